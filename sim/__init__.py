@@ -1,0 +1,1 @@
+"""A simulated bench: resonators, instrument models and their VISA fronts."""

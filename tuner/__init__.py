@@ -1,0 +1,56 @@
+"""Measure and tune dielectric resonators. The names here are the public Python interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from tuner.version import __version__
+
+if TYPE_CHECKING:
+    from tuner.advice import advise, predict
+    from tuner.analysis import find_resonances, fit_resonance
+    from tuner.analysis.files import read_sweep
+    from tuner.data import Advice, Reading, Resonance
+    from tuner.errors import DrtuneError, InputError, NoResonanceError
+    from tuner.job import load_job
+
+__all__ = [
+    "Advice",
+    "DrtuneError",
+    "InputError",
+    "NoResonanceError",
+    "Reading",
+    "Resonance",
+    "__version__",
+    "advise",
+    "find_resonances",
+    "fit_resonance",
+    "load_job",
+    "predict",
+    "read_sweep",
+]
+
+# Loaded on first use, so that `drtune --help` does not wait for scipy.
+_HOMES = {
+    "Advice": "tuner.data",
+    "DrtuneError": "tuner.errors",
+    "InputError": "tuner.errors",
+    "NoResonanceError": "tuner.errors",
+    "Reading": "tuner.data",
+    "Resonance": "tuner.data",
+    "advise": "tuner.advice",
+    "find_resonances": "tuner.analysis",
+    "fit_resonance": "tuner.analysis",
+    "load_job": "tuner.job",
+    "predict": "tuner.advice",
+    "read_sweep": "tuner.analysis.files",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'tuner' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,126 @@
+"""The plain data that passes between measurement, advice, records and the fronts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, is_dataclass
+from datetime import datetime
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+
+Kind = Literal["notch", "transmission", "reflection"]
+Action = Literal["grind", "screw", "replace", "done", "reject", "remeasure"]
+Source = Literal["analyser", "file", "typed", "spectrum"]
+Outcome = Literal["open", "pass", "fail", "error", "aborted"]
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """One S-parameter against strictly increasing frequency."""
+
+    frequency_hz: Floats
+    s: Complexes  # linear; with `magnitude_only`, |S| and no phase
+    parameter: str = "S21"
+    magnitude_only: bool = False
+    origin: str = ""  # the instrument's identity, or the file's name
+    settings: Mapping[str, float | int | str | bool | None] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()  # from the instrument, or what a file reader assumed
+
+
+@dataclass(frozen=True, eq=False)
+class FitCurve:
+    """The fitted model, sampled for drawing over the data: same level, delay and phase sign."""
+
+    frequency_hz: Floats
+    s: Complexes
+    delay_s: float = 0.0  # multiply by exp(2πj·f·delay_s) to see the Q circle
+
+
+@dataclass(frozen=True)
+class Resonance:
+    """A fitted resonance. Sigmas are one standard deviation; what the data cannot give is None."""
+
+    kind: Kind
+    f0_hz: float
+    q_loaded: float
+    q_unloaded: float | None = None
+    beta: float | None = None
+    f0_sigma_hz: float | None = None
+    q_loaded_sigma: float | None = None
+    q_unloaded_sigma: float | None = None
+    warnings: tuple[str, ...] = ()
+    curve: FitCurve | None = field(default=None, repr=False, compare=False, metadata={"json": False})
+
+    @property
+    def linewidth_hz(self) -> float:
+        return self.f0_hz / self.q_loaded
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The state of a unit, and the frequency measured in that state."""
+
+    length_mm: float  # for a printed resonator, the dimension that is trimmed
+    screw_mm: float  # depth of the tip below the lid
+    f0_hz: float
+    q_loaded: float | None = None
+    q_unloaded: float | None = None
+    beta: float | None = None
+    f0_sigma_hz: float | None = None
+    q_unloaded_sigma: float | None = None
+    temperature_c: float | None = None
+    diameter_mm: float | None = None  # None: the job's
+    new_resonator: bool = False  # another puck or layout since the reading before
+    source: Source = "analyser"
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class TransTech:
+    """The plain K iteration. K is in GHz·mm."""
+
+    k0_ghz_mm: float
+    k_ghz_mm: tuple[float, ...]  # one for each reading
+    length_mm: float  # l·(f0m/fd)³ from the last reading
+    length_over_radius: float
+    aspect_ok: bool  # 0.7R ≤ l ≤ 0.9R
+    better_diameter_mm: float | None = None
+
+
+@dataclass(frozen=True)
+class Advice:
+    """The next action. `length_mm` and `screw_mm` are the state to leave the unit in."""
+
+    action: Action
+    length_mm: float
+    screw_mm: float
+    predicted_f0_hz: float  # what the next reading should show
+    reason: str
+    estimated_length_mm: float | None  # meets the target at the present screw position, with no margin
+    instruction: str = ""  # one plain line for the operator
+    predicted_sigma_hz: float | None = None
+    error_hz: float | None = None  # last reading minus target, after offset and temperature
+    diameter_mm: float | None = None  # with "replace": the puck to fit
+    marginal: bool = False  # with "done" or "reject": close to a limit
+    model: str = ""  # what the numbers came from
+    trans_tech: TransTech | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def to_json(value: Any) -> Any:
+    """Turn dataclasses into the dicts, lists and numbers that `json` writes."""
+    if is_dataclass(value):
+        shown = [each.name for each in fields(value) if each.metadata.get("json", True)]
+        return {name: to_json(getattr(value, name)) for name in shown}
+    if isinstance(value, Mapping):
+        return {key: to_json(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [to_json(each) for each in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return value.isoformat() if isinstance(value, datetime) else value

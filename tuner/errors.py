@@ -1,0 +1,25 @@
+"""Errors meant for the user: a title, a message that names the cause, and an exit status."""
+
+
+class DrtuneError(Exception):
+    title = "Error"
+    exit_status = 1
+
+
+class InputError(DrtuneError, ValueError):
+    """A file, flag or value that cannot be used."""
+
+    title = "Bad input"
+    exit_status = 2
+
+
+class NoResonanceError(DrtuneError, ValueError):
+    """The data holds no resonance."""
+
+    title = "No resonance"
+
+
+class RecordsError(DrtuneError):
+    """The database could not be read or written. Nothing was changed."""
+
+    title = "Records"

@@ -1,0 +1,6 @@
+"""The job: what is being tuned, to what, in which housing."""
+
+from tuner.job.loading import load_job, parse_job
+from tuner.job.schema import Housing, Job, Printed, Puck, Screw, Substrate
+
+__all__ = ["Housing", "Job", "Printed", "Puck", "Screw", "Substrate", "load_job", "parse_job"]

@@ -1,0 +1,54 @@
+"""What a job's keys must satisfy together."""
+
+from collections.abc import Iterator
+
+from tuner.job.schema import Housing, Job, Printed, Puck, Screw
+from tuner.units import format_frequency
+
+
+def contradictions(job: Job) -> Iterator[str]:
+    """Each impossibility, as `key: cause`."""
+    yield from _frequency_faults(job)
+    resonator = job.resonator
+    if isinstance(resonator, Printed):
+        for table in ("housing", "screw"):
+            if getattr(job, table):
+                yield f"{table}: applies to a puck, not to a printed {resonator.kind}"
+        if resonator.kind == "ring" and (resonator.width_mm or 0) >= 2 * resonator.length_mm:
+            yield "resonator.width: closes the ring's hole; it must be under twice the mean radius"
+        return
+    if resonator.bore_mm >= resonator.diameter_mm:
+        yield f"resonator.bore: {resonator.bore_mm:g} mm leaves nothing of a {resonator.diameter_mm:g} mm puck"
+    if job.housing:
+        yield from _housing_faults(resonator, job.housing, job.screw)
+
+
+def _frequency_faults(job: Job) -> Iterator[str]:
+    target, instrument = job.target, job.instrument
+    if target.tolerance_hz >= target.frequency_hz / 2:
+        yield f"target.tolerance: {format_frequency(target.tolerance_hz, 3)} is half the frequency or more"
+    if abs(target.offset_hz) >= target.frequency_hz / 2:
+        yield f"target.offset: {format_frequency(target.offset_hz, 3)} is half the frequency or more"
+    if target.reference_temperature_c is not None and job.resonator.tau_f_ppm_per_k is None:
+        yield 'target.reference_temperature: needs resonator.tau_f, such as "3 ppm/K", to correct readings'
+    start_hz, stop_hz = instrument.start_hz, instrument.stop_hz
+    if start_hz and stop_hz and start_hz >= stop_hz:
+        yield "instrument.stop: must be above instrument.start"
+
+
+def _housing_faults(puck: Puck, housing: Housing, screw: Screw | None) -> Iterator[str]:
+    inside_mm = housing.narrowest_mm
+    if puck.diameter_mm >= inside_mm:
+        yield f"resonator.diameter: a {puck.diameter_mm:g} mm puck does not fit a housing {inside_mm:g} mm wide"
+    for key, part in (("housing.support", housing.support), ("screw", screw)):
+        if part and part.diameter_mm > inside_mm:
+            yield f"{key}.diameter: {part.diameter_mm:g} mm does not fit a housing {inside_mm:g} mm wide"
+    top_mm = housing.seat_height_mm + puck.length_mm
+    gap_mm = housing.height_mm - top_mm
+    if gap_mm < -1e-9:
+        yield (
+            f"resonator.length: the puck is taller than the housing; its top is {top_mm:g} mm above the "
+            f"ground plane and housing.height is {housing.height_mm:g} mm"
+        )
+    elif screw and screw.travel_mm >= gap_mm - 1e-9:
+        yield f"screw.travel: {screw.travel_mm:g} mm reaches the puck, which is {gap_mm:.4g} mm below the lid"

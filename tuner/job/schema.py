@@ -1,0 +1,208 @@
+"""The tables and keys of a job file. Attributes carry their unit; the file's keys do not."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from tuner import units
+from tuner.physics.materials import find_material
+
+_UNIT_SUFFIXES = ("_mm", "_hz", "_c", "_ppm_per_k")
+
+
+def _key(attribute: str) -> str:
+    return next((attribute.removesuffix(end) for end in _UNIT_SUFFIXES if attribute.endswith(end)), attribute)
+
+
+def _with_unit(parse: Callable[[str], float]) -> BeforeValidator:
+    return BeforeValidator(lambda value: parse(str(value)))
+
+
+def _plain_number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number")
+    return value
+
+
+Length = Annotated[float, _with_unit(units.parse_length_mm), Field(ge=0, le=1e4)]
+Size = Annotated[float, _with_unit(units.parse_length_mm), Field(gt=0, le=1e4)]
+Frequency = Annotated[float, _with_unit(units.parse_frequency_hz), Field(gt=0)]
+Shift = Annotated[float, _with_unit(units.parse_frequency_hz)]
+Temperature = Annotated[float, _with_unit(units.parse_temperature_c)]
+Drift = Annotated[float, _with_unit(lambda text: units.parse_quantity(text, units.DRIFT_PPM_PER_K))]
+Number = Annotated[float, BeforeValidator(_plain_number)]
+Permittivity = Annotated[Number, Field(ge=1, le=1e4)]
+LossTangent = Annotated[Number, Field(ge=0, lt=1)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", alias_generator=_key, allow_inf_nan=False)
+
+
+class Target(Table):
+    frequency_hz: Frequency
+    tolerance_hz: Frequency  # either side
+    min_unloaded_q: Annotated[Number, Field(gt=0)] | None = None
+    offset_hz: Shift = 0.0  # the finished unit's frequency minus the analyser's reading
+    reference_temperature_c: Temperature | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _relative_tolerance(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and str(keys.get("tolerance")).lower().rstrip().endswith(("ppm", "%")):
+            share = units.parse_quantity(keys["tolerance"], units.FRACTION)
+            if "frequency" in keys:
+                return {**keys, "tolerance": f"{share * units.parse_frequency_hz(str(keys['frequency']))} Hz"}
+        return keys
+
+
+class Substrate(Table):
+    thickness_mm: Size
+    permittivity: Permittivity
+    loss_tangent: LossTangent | None = None
+
+
+class Support(Table):
+    diameter_mm: Size
+    height_mm: Size
+    permittivity: Permittivity
+    loss_tangent: LossTangent | None = None
+
+
+class Puck(Table):
+    kind: Literal["puck"] = "puck"
+    material: str | None = None
+    permittivity: Annotated[Permittivity, Field(gt=1)]
+    diameter_mm: Size
+    length_mm: Size  # as delivered
+    bore_mm: Length = 0.0
+    qf_hz: Frequency | None = None  # Q·f of the ceramic
+    tau_f_ppm_per_k: Drift | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_material(cls, keys: Any) -> Any:
+        if not isinstance(keys, dict) or not isinstance(keys.get("material"), str):
+            return keys
+        material = find_material(keys["material"])
+        typical = {"permittivity": material.permittivity.middle, "qf": f"{material.qf_ghz} GHz"}
+        if (tau_f := material.known_tau_f_ppm_per_k) is not None:
+            typical["tau_f"] = f"{tau_f} ppm/K"
+        return typical | keys
+
+
+class Printed(Table):
+    """A microstrip resonator. `length_mm` is the dimension that tunes it."""
+
+    kind: Literal["line", "rectangle", "disk", "ring"]
+    substrate: Substrate
+    strip_length_mm: Size | None = Field(None, alias="length")  # line, rectangle
+    radius_mm: Size | None = None  # disk; a ring's mean radius
+    width_mm: Size | None = None  # line, rectangle, ring
+    wave: Literal["half", "quarter"] = "half"  # a line: open at both ends, or at one
+    metal_thickness_mm: Length = 0.017
+    tau_f_ppm_per_k: Drift | None = None
+
+    @property
+    def length_mm(self) -> float:
+        return self.strip_length_mm or self.radius_mm or 0.0
+
+    @property
+    def dimension(self) -> Literal["length", "radius"]:
+        return "length" if self.kind in ("line", "rectangle") else "radius"
+
+    @model_validator(mode="after")
+    def _has_its_dimensions(self) -> Self:
+        given = {"length": self.strip_length_mm, "radius": self.radius_mm, "width": self.width_mm}
+        needed = {self.dimension} if self.kind == "disk" else {self.dimension, "width"}
+        for key, value in given.items():
+            if (value is None) == (key in needed):
+                raise ValueError(f"a {self.kind} {'needs' if value is None else 'has no'} `{key}`")
+        return self
+
+
+class Housing(Table):
+    round_diameter_mm: Size | None = Field(None, alias="diameter")
+    width_mm: Size | None = None
+    depth_mm: Size | None = None
+    height_mm: Size  # ground plane to lid
+    substrate: Substrate | None = None
+    support: Support | None = None
+    conductivity: Annotated[Number, Field(ge=1e4)] | None = None  # of the walls, S/m
+
+    @property
+    def diameter_mm(self) -> float:
+        """For a rectangular housing, the round one of equal floor area."""
+        if self.width_mm and self.depth_mm:
+            return 2 * math.sqrt(self.width_mm * self.depth_mm / math.pi)
+        return self.round_diameter_mm or 0.0
+
+    @property
+    def narrowest_mm(self) -> float:
+        return min(side for side in (self.round_diameter_mm, self.width_mm, self.depth_mm) if side)
+
+    @property
+    def seat_height_mm(self) -> float:
+        """From the ground plane to the underside of the puck."""
+        substrate_mm = self.substrate.thickness_mm if self.substrate else 0.0
+        return substrate_mm + (self.support.height_mm if self.support else 0.0)
+
+    @model_validator(mode="after")
+    def _has_one_floor(self) -> Self:
+        given = tuple(side is not None for side in (self.round_diameter_mm, self.width_mm, self.depth_mm))
+        if given not in ((True, False, False), (False, True, True)):
+            raise ValueError("give either `diameter`, or both `width` and `depth`")
+        return self
+
+
+class Screw(Table):
+    kind: Literal["metal", "dielectric", "resonator"]
+    diameter_mm: Size
+    pitch_mm: Size
+    travel_mm: Size
+    permittivity: Permittivity | None = None  # a second resonator: the puck's unless given
+    length_mm: Size | None = None  # of a second resonator: the puck's as delivered unless given
+    backlash_mm: Length = 0.02
+
+    @model_validator(mode="after")
+    def _suits_its_kind(self) -> Self:
+        if self.kind == "dielectric" and (self.permittivity or 1) == 1:
+            raise ValueError("a dielectric screw needs a `permittivity` above 1")
+        if self.kind == "metal" and self.permittivity is not None:
+            raise ValueError('a metal screw has no `permittivity`; is `kind` meant to be "dielectric"?')
+        if self.kind != "resonator" and self.length_mm is not None:
+            raise ValueError("only a second resonator has a `length`; a screw has a `travel`")
+        return self
+
+
+class Grinding(Table):
+    accuracy_mm: Length = 0.005  # one standard deviation of the length reached
+
+
+class Instrument(Table):
+    resource: str | None = None
+    family: str | None = None
+    start_hz: Frequency | None = None
+    stop_hz: Frequency | None = None
+    if_bandwidth_hz: Frequency | None = None
+    power_dbm: Number | None = None
+    thru_db: Number | None = None  # |S21| of a thru, for the Q0 of a transmission fixture
+
+
+class Job(Table):
+    name: str = "Unnamed job"
+    target: Target
+    resonator: Annotated[Puck | Printed, Field(discriminator="kind")]
+    housing: Housing | None = None
+    screw: Screw | None = None
+    grinding: Grinding = Grinding()
+    instrument: Instrument = Instrument()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _puck_unless_stated(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and isinstance(keys.get("resonator"), dict):
+            return {**keys, "resonator": {"kind": "puck", **keys["resonator"]}}
+        return keys

@@ -1,0 +1,1 @@
+"""Pure formulas, materials and the field solver."""

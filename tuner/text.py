@@ -1,0 +1,47 @@
+"""Read a user's text file, however it was saved."""
+
+import codecs
+from pathlib import Path
+
+from tuner.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, limit_bytes: int) -> str:
+    """The file's text with LF line ends. Refuses a file past the limit without reading it all."""
+    try:
+        with path.open("rb") as file:
+            raw = b"" if (large := path.stat().st_size > limit_bytes) else file.read(limit_bytes + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
+    if large or len(raw) > limit_bytes:
+        raise InputError(f"{path}: is larger than the limit of {limit_bytes / 1e6:g} MB")
+    try:
+        text = _decode(raw)
+    except UnicodeError as error:
+        raise InputError(f"{path}: is damaged or not a text file ({error})") from error
+    if "\0" in text:
+        raise InputError(f"{path}: is damaged or not a text file (it holds zero bytes)")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def _decode(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return raw.decode(encoding)
+    # UTF-16 with no mark: every other byte of Latin text is zero.
+    head = raw[:2000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4:
+        return raw.decode("utf-16-be" if even > odd else "utf-16-le")
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        # Digits, µ and ° are the same in the usual Windows code pages; only letters can differ.
+        return raw.decode("cp1252", errors="replace")

@@ -1,0 +1,108 @@
+"""Quantities as people type and read them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from tuner.errors import InputError
+
+_QUANTITY = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?)\s*([^\d\s.,].*)?", re.IGNORECASE)
+_DIGIT_GROUP_GAP = re.compile(r"(?<=\d) (?=\d{3}(?!\d))")
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+# Nobody means thousands of these, so "2,312 mm" is a decimal comma.
+_NEVER_THOUSANDS = {"ghz", "thz", "mm", "cm", "m", "in", "inch", '"'}
+
+
+@dataclass(frozen=True)
+class Dimension:
+    name: str
+    example: str
+    factors: Mapping[str, float]  # lower-case unit to the unit in the Python name
+
+
+FREQUENCY_HZ = Dimension("frequency", "10.25 GHz", {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12})
+LENGTH_MM = Dimension(
+    "length",
+    "2.45 mm",
+    {
+        "um": 1e-3,
+        "mm": 1,
+        "cm": 10,
+        "m": 1e3,
+        "mil": 0.0254,
+        "mils": 0.0254,
+        "in": 25.4,
+        "inch": 25.4,
+        '"': 25.4,
+    },
+)
+FRACTION = Dimension("fraction", "100 ppm", {"ppm": 1e-6, "%": 1e-2})
+DRIFT_PPM_PER_K = Dimension("temperature coefficient", "3 ppm/K", {"ppm/k": 1, "ppm/c": 1, "ppm/°c": 1})
+_TEMPERATURE = Dimension("temperature", "25 °C", {"c": 1, "°c": 1, "degc": 1, "f": 1, "°f": 1, "k": 1})
+
+
+def _split(text: str, dimension: Dimension, default_unit: str | None) -> tuple[Decimal, str]:
+    plain = unicodedata.normalize("NFKC", text).replace("−", "-").replace("μ", "u").strip()
+    match = _QUANTITY.fullmatch(_DIGIT_GROUP_GAP.sub("", plain))
+    if not match:
+        raise InputError(f'"{text}" is not a {dimension.name}; write it like "{dimension.example}"')
+    number, unit = match[1], (match[2] or default_unit or "").lower().replace(" ", "")
+    if not unit:
+        raise InputError(f'"{text}" has no unit; write it like "{dimension.example}"')
+    if unit not in dimension.factors:
+        raise InputError(f'"{text}" has no unit of {dimension.name}; write it like "{dimension.example}"')
+    if _MAYBE_THOUSANDS.fullmatch(number) and unit not in _NEVER_THOUSANDS:
+        whole, decimal = number.replace(",", ""), number.replace(",", ".")
+        raise InputError(f'"{text}" could mean {whole} or {decimal}; write one of those')
+    if not math.isfinite(float(number.replace(",", ".")) * dimension.factors[unit]):
+        raise InputError(f'"{text}" is too large for a {dimension.name}')
+    return Decimal(number.replace(",", ".")), unit
+
+
+def parse_quantity(text: str, dimension: Dimension, default_unit: str | None = None) -> float:
+    """Read `10,25 GHz` or `90 mil`. A bare number needs `default_unit`."""
+    number, unit = _split(text, dimension, default_unit)
+    return float(number * Decimal(str(dimension.factors[unit])))  # so that 10.2 GHz is exactly 10.2e9
+
+
+def parse_frequency_hz(text: str, default_unit: str | None = None) -> float:
+    return parse_quantity(text, FREQUENCY_HZ, default_unit)
+
+
+def parse_length_mm(text: str, default_unit: str | None = None) -> float:
+    return parse_quantity(text, LENGTH_MM, default_unit)
+
+
+def parse_temperature_c(text: str, default_unit: str | None = None) -> float:
+    number, unit = _split(text, _TEMPERATURE, default_unit)
+    value = float(number)
+    celsius = {"f": (value - 32) / 1.8, "k": value - 273.15}.get(unit[-1], value)
+    if celsius < -273.15:
+        raise InputError(f'"{text}" is below absolute zero')
+    return celsius
+
+
+def format_frequency(frequency_hz: float, digits: int = 7, *, signed: bool = False) -> str:
+    """`10.25000 GHz`, with `digits` significant digits."""
+    size = abs(frequency_hz)
+    scale, unit = next(
+        ((scale, unit) for scale, unit in ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz")) if size >= scale),
+        (1, "Hz"),
+    )
+    decimals = max(0, digits - len(str(int(size / scale))))
+    return f"{frequency_hz / scale:{'+' if signed else ''}.{decimals}f} {unit}"
+
+
+def format_length(length_mm: float) -> str:
+    """A dimension, to the micrometre."""
+    return f"{length_mm:.3f} mm"
+
+
+def format_turns(turns: float) -> str:
+    """`1 turn 40°`, without the direction."""
+    whole, degrees = divmod(round(abs(turns) * 360), 360)
+    parts = [f"{whole} turn{'s' if whole > 1 else ''}"] if whole else []
+    return " ".join([*parts, f"{degrees}°"] if degrees or not whole else parts)
