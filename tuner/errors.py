@@ -23,3 +23,13 @@ class RecordsError(DrtuneError):
     """The database could not be read or written. Nothing was changed."""
 
     title = "Records"
+
+
+class InstrumentFault(DrtuneError):
+    """The instrument did not give a sound sweep. The next attempt reconnects."""
+
+    title = "Instrument"
+
+
+class Cancelled(DrtuneError):
+    title = "Cancelled"

@@ -18,7 +18,7 @@ def contradictions(job: Job) -> Iterator[str]:
             yield "resonator.width: closes the ring's hole; it must be under twice the mean radius"
         return
     if resonator.bore_mm >= resonator.diameter_mm:
-        yield f"resonator.bore: {resonator.bore_mm:g} mm leaves nothing of a {resonator.diameter_mm:g} mm puck"
+        yield f"resonator.bore: {resonator.bore_mm:g} mm is as wide as the puck, or wider"
     if job.housing:
         yield from _housing_faults(resonator, job.housing, job.screw)
 
@@ -39,7 +39,7 @@ def _frequency_faults(job: Job) -> Iterator[str]:
 def _housing_faults(puck: Puck, housing: Housing, screw: Screw | None) -> Iterator[str]:
     inside_mm = housing.narrowest_mm
     if puck.diameter_mm >= inside_mm:
-        yield f"resonator.diameter: a {puck.diameter_mm:g} mm puck does not fit a housing {inside_mm:g} mm wide"
+        yield f"resonator.diameter: {puck.diameter_mm:g} mm does not fit a housing {inside_mm:g} mm wide"
     for key, part in (("housing.support", housing.support), ("screw", screw)):
         if part and part.diameter_mm > inside_mm:
             yield f"{key}.diameter: {part.diameter_mm:g} mm does not fit a housing {inside_mm:g} mm wide"
