@@ -31,7 +31,7 @@ class Material:
     composition: str | None = None  # of a trade name
 
     def covers(self, frequency_hz: float) -> bool | None:
-        """Whether the band, or the span of the measurements, holds the frequency. None if neither is known."""
+        """Whether the band, or the span of the measurements, holds the frequency; None without either."""
         span = self.band_ghz or (_span(*self.measured_at_ghz) if self.measured_at_ghz else None)
         return span.low <= frequency_hz / 1e9 <= span.high if span else None
 

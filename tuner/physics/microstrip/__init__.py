@@ -1,0 +1,1 @@
+"""Resonators printed on a grounded substrate, with no lid."""
