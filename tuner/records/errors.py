@@ -1,0 +1,25 @@
+"""The ways in which records refuse."""
+
+from tuner.errors import InputError, RecordsError
+
+
+class UnusableDatabase(RecordsError):
+    """What was named is missing, damaged, too new or no drtune database. Trying again will not help."""
+
+    exit_status = 2
+
+
+class UnitExists(InputError):
+    """The lot has that serial number already: resume it, or start a rework."""
+
+    title = "Unit exists"
+
+
+class StaleUnit(RecordsError):
+    """The unit was changed since it was loaded: find it again."""
+
+    title = "Unit changed"
+
+
+class DamagedRecord(Exception):
+    """A stored value cannot be decoded. The transaction turns this into an UnusableDatabase."""

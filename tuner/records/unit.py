@@ -1,0 +1,159 @@
+"""A unit as it is recorded: its limits, its steps and how it ended."""
+
+import unicodedata
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import pairwise
+from typing import Literal
+
+from tuner.data import Advice, Outcome, Reading, Resonance
+from tuner.errors import InputError
+
+ClosedAs = Literal["fail", "error", "aborted"]
+
+_LONGEST_NAME = 200  # a lot and a serial number together must fit PostgreSQL's index
+
+
+@dataclass(frozen=True)
+class Limits:
+    target_hz: float
+    tolerance_hz: float  # either side
+    min_unloaded_q: float | None = None
+
+
+@dataclass(frozen=True)
+class Step:
+    """One reading, and the advice that was given on it."""
+
+    unit_id: int
+    number: int  # from 1; a voided step keeps its number
+    reading: Reading
+    advice: Advice
+    resonance: Resonance | None  # without its curve, which `load_sweep` gives
+    instrument: str  # the sweep's origin
+    at: datetime
+    operator: str
+    station: str
+    version: str
+    voided_at: datetime | None
+    voided_by: str
+    void_reason: str
+
+    @property
+    def voided(self) -> bool:
+        return self.voided_at is not None
+
+    @property
+    def k_ghz_mm(self) -> float | None:
+        """The Trans-Tech constant that this reading gave."""
+        iteration = self.advice.trans_tech
+        return iteration.k_ghz_mm[-1] if iteration and iteration.k_ghz_mm else None
+
+    def error_hz(self, limits: Limits) -> float:
+        """The distance from the target; the advice's own figure allows for offset and temperature."""
+        judged_hz = self.advice.error_hz
+        return self.reading.f0_hz - limits.target_hz if judged_hz is None else judged_hz
+
+
+@dataclass(frozen=True)
+class Closure:
+    """An ending that a person gave. It holds until the next reading."""
+
+    outcome: ClosedAs
+    note: str
+    after_step: int  # 0 before any reading
+    at: datetime
+    operator: str
+
+
+@dataclass(frozen=True)
+class Unit:
+    """One attempt at one serial number, as it stood when it was loaded."""
+
+    id: int
+    serial: str
+    lot: str
+    attempt: int  # from 1
+    job_name: str
+    job_text: str
+    job_key: str
+    limits: Limits
+    version: str
+    operator: str
+    station: str
+    simulated: bool
+    started_at: datetime
+    reworked: bool  # a later attempt exists
+    revision: int  # counts changes, so that one made from an old copy is refused
+    steps: tuple[Step, ...]
+    closures: tuple[Closure, ...]
+
+    @property
+    def valid_steps(self) -> list[Step]:
+        return [step for step in self.steps if not step.voided]
+
+    @property
+    def readings(self) -> list[Reading]:
+        """Oldest first, without the voided ones."""
+        return [step.reading for step in self.valid_steps]
+
+    @property
+    def last_step(self) -> Step | None:
+        """The last that is not voided."""
+        return next((step for step in reversed(self.steps) if not step.voided), None)
+
+    @property
+    def closure(self) -> Closure | None:
+        """The closure in force: no valid reading came after it."""
+        last_number = step.number if (step := self.last_step) else 0
+        return self.closures[-1] if self.closures and self.closures[-1].after_step >= last_number else None
+
+    @property
+    def outcome(self) -> Outcome:
+        if closure := self.closure:
+            return closure.outcome
+        action = step.advice.action if (step := self.last_step) else None
+        return "pass" if action == "done" else "fail" if action == "reject" else "open"
+
+    @property
+    def marginal(self) -> bool:
+        step = self.last_step
+        return bool(step and step.advice.marginal and not self.closure and self.outcome != "open")
+
+    @property
+    def note(self) -> str:
+        return closure.note if (closure := self.closure) else ""
+
+    @property
+    def finished_at(self) -> datetime | None:
+        ending = self.closure or self.last_step
+        return ending.at if ending and self.outcome != "open" else None
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether it failed at any time, even if it was taken up again and passed."""
+        rejected = any(step.advice.action == "reject" for step in self.valid_steps)
+        return rejected or any(closure.outcome == "fail" for closure in self.closures)
+
+    @property
+    def actions(self) -> int:
+        """How often it was ground, adjusted or given a new resonator. Measuring again is no action."""
+        return sum(
+            after.new_resonator or (after.length_mm, after.screw_mm) != (before.length_mm, before.screw_mm)
+            for before, after in pairwise(self.readings)
+        )
+
+
+def clean_name(text: str, what: str) -> str:
+    """A serial number or lot as it is stored, the same whichever scanner or keyboard gave it."""
+    name = unicodedata.normalize("NFC", text).strip()
+    if len(name) > _LONGEST_NAME:
+        raise InputError(f"the {what} has {len(name)} characters; the most is {_LONGEST_NAME}")
+    if any(character == "\0" or unicodedata.category(character) == "Cs" for character in name):
+        raise InputError(f"the {what} {name!r} holds bytes that are not text; check the scanner's encoding")
+    return name
+
+
+def name_lot(lot: str) -> str:
+    """`lot "A7"`, for a message."""
+    return f'lot "{lot}"' if lot else "the unnamed lot"
