@@ -1,0 +1,76 @@
+"""The public calls: check the arguments, search, describe."""
+
+import re
+from dataclasses import replace
+from numbers import Real
+from typing import get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tuner.analysis.candidates import Candidate, scan
+from tuner.analysis.report import describe_line
+from tuner.analysis.search import Line, find_lines
+from tuner.analysis.trace import clean_trace
+from tuner.data import Kind, Resonance, Sweep
+from tuner.errors import InputError, NoResonanceError
+
+_REFLECTION = re.compile(r"S(\d+)[_,]?\1", re.IGNORECASE)
+_MOST_THRU_DB = 200
+
+
+# Trial steps may overflow; the fit rejects them by their cost.
+@np.errstate(all="ignore")
+def find_resonances(
+    frequency_hz: ArrayLike, s: ArrayLike, kind: Kind | None = None, *, thru_db: float | None = None
+) -> list[Resonance]:
+    """Every resonance in a sweep, by frequency; [] if there is none.
+
+    `s` is linear, and real if there is no phase. Without `kind`, a dip is a notch and a peak is a
+    transmission. `thru_db` is the level of a thru in place of a transmission resonator, such as -1.2.
+    """
+    _check_options(kind, thru_db)
+    trace = clean_trace(frequency_hz, s)
+    return [describe_line(trace, line, kind, thru_db) for line in find_lines(trace)]
+
+
+@np.errstate(all="ignore")
+def fit_resonance(
+    frequency_hz: ArrayLike, s: ArrayLike, kind: Kind | None = None, *, thru_db: float | None = None
+) -> Resonance:
+    """The resonance in a sweep around one; of several, the strongest. Raises NoResonanceError."""
+    _check_options(kind, thru_db)
+    trace = clean_trace(frequency_hz, s)
+    lines = find_lines(trace)
+    if not lines:
+        raise NoResonanceError("no resonance stands out from the noise and ripple of this sweep")
+    resonance = describe_line(trace, max(lines, key=_height), kind, thru_db)
+    if len(lines) == 1:
+        return resonance
+    note = f"several resonances: this is the strongest of {len(lines)} in the sweep"
+    return replace(resonance, warnings=(*resonance.warnings, note))
+
+
+def analyse_sweep(sweep: Sweep, kind: Kind | None = None, *, thru_db: float | None = None) -> list[Resonance]:
+    """Like `find_resonances`; S11, S22 and so on are reflections unless `kind` says otherwise."""
+    if kind is None and _REFLECTION.fullmatch(sweep.parameter.strip()):
+        kind = "reflection"
+    s = np.abs(sweep.s) if sweep.magnitude_only else sweep.s
+    return find_resonances(sweep.frequency_hz, s, kind, thru_db=thru_db)
+
+
+@np.errstate(all="ignore")
+def find_candidates(frequency_hz: ArrayLike, s: ArrayLike) -> list[Candidate]:
+    """Every place worth a narrower sweep, the most significant first. Some will be nothing."""
+    return scan(clean_trace(frequency_hz, s))
+
+
+def _height(line: Line) -> float:
+    return abs(line.fit.residue(line.index) / line.fit.shape.poles[line.index].imag)
+
+
+def _check_options(kind: object, thru_db: object) -> None:
+    if kind is not None and not (isinstance(kind, str) and kind in get_args(Kind)):
+        raise InputError(f"kind is {kind!r}; it must be one of {', '.join(get_args(Kind))}")
+    if thru_db is not None and not (isinstance(thru_db, Real) and abs(float(thru_db)) < _MOST_THRU_DB):
+        raise InputError(f"the thru level is {thru_db!r}; it must be a level in dB, such as -1.2")
