@@ -12,6 +12,10 @@ from tuner.errors import InputError
 _QUANTITY = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?)\s*([^\d\s.,].*)?", re.IGNORECASE)
 _DIGIT_GROUP_GAP = re.compile(r"(?<=\d) (?=\d{3}(?!\d))")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_MOVE = re.compile(
+    r"(?P<way>in|out)\s*(?:(?P<turns>\d+(?:\.\d+)?)\s*t(?:urns?)?)?"
+    r"\s*(?:(?P<degrees>\d+(?:\.\d+)?)\s*(?P<degree_sign>°|deg(?:rees?)?)?)?"
+)
 # Nobody means thousands of these, so "2,312 mm" is a decimal comma.
 _NEVER_THOUSANDS = {"ghz", "thz", "mm", "cm", "m", "in", "inch", '"'}
 
@@ -106,3 +110,16 @@ def format_turns(turns: float) -> str:
     whole, degrees = divmod(round(abs(turns) * 360), 360)
     parts = [f"{whole} turn{'s' if whole > 1 else ''}"] if whole else []
     return " ".join([*parts, f"{degrees}°"] if degrees or not whole else parts)
+
+
+def parse_move(text: str) -> float | None:
+    """Turns inwards, from `in 1 turn 40°` or `out 0.5 turns`. None if the text names no direction."""
+    words = text.strip().lower().replace(",", ".")
+    if not words.startswith(("in", "out")):
+        return None
+    move = _MOVE.fullmatch(words)
+    # A bare "in 2" could be turns or degrees.
+    if not move or not (move["turns"] or move["degree_sign"]):
+        raise InputError(f'"{text}" is not a move; write it like "in 1 turn 40" or "out 90 deg"')
+    turns = float(move["turns"] or 0) + float(move["degrees"] or 0) / 360
+    return turns if move["way"] == "in" else -turns

@@ -1,0 +1,142 @@
+"""`drtune step`: one turn of the loop, for scripts and plain terminals."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tuner.cli import options
+from tuner.cli.common import Database, Json, say, say_json, tell
+from tuner.errors import InputError
+from tuner.units import format_length, parse_frequency_hz, parse_length_mm, parse_temperature_c
+
+if TYPE_CHECKING:
+    from tuner.workflow.loop import TuningLoop, UnitState
+
+
+def step(
+    job: options.JobFile,
+    unit: Annotated[str, typer.Option(metavar="ID", help="The unit's serial number.")],
+    lot: options.Lot = None,
+    length: Annotated[
+        str | None, typer.Option(metavar="L", help="The length now. Default: unchanged.")
+    ] = None,
+    screw: Annotated[
+        str | None, typer.Option(metavar="S", help="The screw's depth. Default: unchanged.")
+    ] = None,
+    new_resonator: Annotated[bool, typer.Option("--new-resonator", help="Another puck is in.")] = False,
+    diameter: Annotated[str | None, typer.Option(metavar="D", help="The new puck's diameter.")] = None,
+    temperature: Annotated[str | None, typer.Option(metavar="T", help="The unit's, such as 31C.")] = None,
+    resource: options.Resource = None,
+    file: Annotated[
+        Path | None, typer.Option(metavar="F", help="Take the reading from a saved sweep.")
+    ] = None,
+    frequency: Annotated[str | None, typer.Option(metavar="F", help="A counter's reading; no Q.")] = None,
+    mode: Annotated[str | None, typer.Option(metavar="F", help="Take the resonance nearest to this.")] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on with a unit that has ended.")] = False,
+    rework: Annotated[
+        bool, typer.Option("--rework", help="Start the unit afresh; its record is kept.")
+    ] = False,
+    operator: options.Operator = None,
+    station: options.Station = None,
+    family: options.Family = None,
+    thru_file: options.ThruFile = None,
+    visa_library: options.VisaLibrary = "@py",
+    db: Database = None,
+    verbose: options.Verbose = False,
+    as_json: Json = False,
+) -> None:
+    """Measure a unit once, record the reading, and say what to do next."""
+    from tuner.workflow.setup import InstrumentChoice, bench_setup, local_shift, open_loop
+
+    if sum(source is not None for source in (resource, file, frequency)) > 1:
+        raise InputError("give one of --resource, --file and --frequency")
+    if resume and rework:
+        raise InputError("give one of --resume and --rework")
+    stated = {
+        "length_mm": options.parsed("--length", length, parse_length_mm),
+        "screw_mm": options.parsed("--screw", screw, _parse_depth_mm),
+        "diameter_mm": options.parsed("--diameter", diameter, parse_length_mm),
+        "temperature_c": options.parsed("--temperature", temperature, parse_temperature_c),
+    }
+    typed_hz = options.parsed("--frequency", frequency, parse_frequency_hz)
+    mode_hz = options.parsed("--mode", mode, parse_frequency_hz)
+    options.log_exchange(verbose)
+    instrument = InstrumentChoice(resource, family, visa_library, thru_file)
+    with open_loop(bench_setup(job, db, instrument, local_shift(lot, operator, station))) as loop:
+        _take_up(loop, unit, resume, rework)
+        state = _state(loop, stated, new_resonator)
+        if typed_hz is not None:
+            loop.type_frequency(state, typed_hz)
+        elif file is not None:
+            loop.read_file(state, file, mode_hz)
+        else:
+            with options.progress_bar() as watch:
+                loop.measure(state, watch, mode_hz)
+        _show(loop, as_json)
+    if loop.unit and loop.unit.outcome == "fail":
+        raise typer.Exit(1)
+
+
+def _parse_depth_mm(text: str) -> float:
+    return 0.0 if text.strip() in ("0", "0.0") else parse_length_mm(text)  # flush needs no unit
+
+
+def _take_up(loop: "TuningLoop", serial: str, resume: bool, rework: bool) -> None:
+    known = loop.find(serial)
+    if known and known.outcome != "open" and not (resume or rework):
+        ended = f'unit "{known.serial}" has already ended as {known.outcome.upper()}'
+        if not (sys.stdin.isatty() and sys.stderr.isatty()):
+            raise InputError(f"{ended}; add --resume to go on with its readings, or --rework to start afresh")
+        answer = ""
+        while answer not in ("resume", "rework"):
+            answer = typer.prompt(f"The {ended}. Type resume or rework", err=True).strip().lower()
+        rework = answer == "rework"
+    loop.take_up(serial, rework=rework)
+    if loop.job_differs:
+        tell(
+            f'Unit "{loop.serial}" keeps the job it was started with. For this one, add --rework.'
+        )
+
+
+def _state(loop: "TuningLoop", stated: dict[str, float | None], new_resonator: bool) -> "UnitState":
+    present, advice = loop.present_state(), loop.advice
+    given = {name: value for name, value in stated.items() if value is not None}
+    state = replace(present, **given)  # type: ignore[arg-type]
+    if (
+        advice
+        and advice.action in ("grind", "screw", "replace")
+        and not given.keys() & {"length_mm", "screw_mm"}
+    ):
+        tell(f"No --length or --screw: taking the unit as unchanged, at {format_length(state.length_mm)}.")
+    swapped = advice is not None and advice.action == "replace" and state.length_mm > present.length_mm
+    other_diameter = loop.step is not None and state.diameter_mm != present.diameter_mm
+    return replace(state, new_resonator=new_resonator or swapped or other_diameter)
+
+
+def _show(loop: "TuningLoop", as_json: bool) -> None:
+    from tuner.workflow import wording
+
+    unit, done = loop.unit, loop.step
+    assert unit and done
+    order_length_mm = loop.experience.order_length_mm if loop.experience else None
+    if as_json:
+        say_json(
+            {
+                "unit": unit.serial,
+                "lot": unit.lot,
+                "attempt": unit.attempt,
+                "step": done.number,
+                "outcome": unit.outcome,
+                "reading": done.reading,
+                "advice": done.advice,
+                "order_length_mm": order_length_mm,
+            }
+        )
+        return
+    say(f"Unit {unit.serial}, step {done.number}. Target {wording.target(loop.job)}")
+    say(wording.describe_step(loop.job, done.reading, done.advice))
+    if order_length_mm:
+        say(f"  {'Lot':<11}Order or pre-grind the rest to {format_length(order_length_mm)}")

@@ -1,0 +1,76 @@
+"""Readings and advice in words, the same for every front."""
+
+from tuner.data import Advice, Reading, TransTech
+from tuner.job import Job, Printed
+from tuner.physics.tuning_elements import ELEMENTS
+from tuner.units import format_frequency, format_length
+
+_ELEMENT_NAMES = {"metal": "Metal disc", "dielectric": "Dielectric rod", "resonator": "Second resonator"}
+
+
+def dimension_name(job: Job) -> str:
+    return job.resonator.dimension if isinstance(job.resonator, Printed) else "length"
+
+
+def number(value: float | None, decimals: int = 0) -> str:
+    return "–" if value is None else f"{value:.{decimals}f}"
+
+
+def with_sigma(frequency_hz: float, sigma_hz: float | None) -> str:
+    return format_frequency(frequency_hz) + (f" ± {format_frequency(sigma_hz, 2)}" if sigma_hz else "")
+
+
+def distance(error_hz: float, job: Job) -> str:
+    """`+1.20 MHz (+117 ppm)`"""
+    share = error_hz / job.target.frequency_hz
+    relative = f"{share * 1e6:+.0f} ppm" if abs(share) < 1e-3 else f"{share * 100:+.2f} %"
+    return f"{format_frequency(error_hz, 3, signed=True)} ({relative})"
+
+
+def target(job: Job) -> str:
+    return f"{format_frequency(job.target.frequency_hz)} ± {format_frequency(job.target.tolerance_hz, 3)}"
+
+
+def k_iteration(iteration: TransTech) -> list[tuple[str, str]]:
+    rule = "within 0.7 to 0.9" if iteration.aspect_ok else "outside 0.7 to 0.9"
+    rows = [
+        ("K0", f"{iteration.k0_ghz_mm:.2f} GHz·mm"),
+        (f"K{len(iteration.k_ghz_mm)}", f"{iteration.k_ghz_mm[-1]:.2f} GHz·mm"),
+        ("K length", format_length(iteration.length_mm)),
+        ("l/R", f"{iteration.length_over_radius:.2f}, {rule}"),
+    ]
+    if iteration.better_diameter_mm:
+        rows.append(("Better Ø", format_length(iteration.better_diameter_mm)))
+    return rows
+
+
+def tuning_element(kind: str) -> str:
+    element = ELEMENTS[kind]
+    way = "raises" if element.direction > 0 else "lowers"
+    return f"{_ELEMENT_NAMES[kind]}: {way} f0 by up to {element.reach:.0%}, {element.usable:.0%} usable"
+
+
+def describe_step(job: Job, reading: Reading, advice: Advice) -> str:
+    return "\n".join(f"  {label:<11}{text}" for label, text in step_rows(job, reading, advice))
+
+
+def step_rows(job: Job, reading: Reading, advice: Advice) -> list[tuple[str, str]]:
+    state = [f"{dimension_name(job)} {format_length(reading.length_mm)}"]
+    state += [f"screw {format_length(reading.screw_mm)}"] if job.screw else []
+    measured = with_sigma(reading.f0_hz, reading.f0_sigma_hz)
+    if reading.q_loaded:
+        measured += (
+            f", QL {number(reading.q_loaded)}, Q0 {number(reading.q_unloaded)}, β {number(reading.beta, 2)}"
+        )
+    rows = [("State", ", ".join(state)), ("f0m", measured)]
+    if advice.error_hz is not None:
+        rows.append(("Off target", distance(advice.error_hz, job)))
+    if advice.trans_tech:
+        rows.append(("Trans-Tech", "; ".join(" ".join(row) for row in k_iteration(advice.trans_tech))))
+    rows += [("Warning", warning) for warning in dict.fromkeys((*reading.warnings, *advice.warnings))]
+    rows += [("Next", advice.instruction), ("Why", advice.reason)]
+    if advice.action in ("grind", "screw", "replace"):
+        rows.append(("Expect", with_sigma(advice.predicted_f0_hz, advice.predicted_sigma_hz)))
+    if job.screw:
+        rows.insert(1, ("Screw", tuning_element(job.screw.kind)))
+    return rows
