@@ -1,0 +1,1 @@
+"""The bench screen: one instruction, and the evidence for it."""

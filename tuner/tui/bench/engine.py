@@ -1,0 +1,177 @@
+"""The one thread that touches the instrument and the database. It reports by posting messages."""
+
+import queue
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+from textual.message import Message
+
+from tuner.errors import Cancelled, DrtuneError, InstrumentFault
+from tuner.workflow.loop import TuningLoop
+from tuner.workflow.observation import Observation
+from tuner.workflow.setup import Setup, open_loop
+from tuner.workflow.sweeper import Watch
+from tuner.workflow.view import BenchView, view_of
+
+Task = Callable[[TuningLoop, Watch], object]  # a Message that it returns is posted
+Preparation = Callable[[TuningLoop], object]
+
+RETRY_S = 1.0
+FRAME_S = 1 / 30
+_IDLE_S = 0.2
+_PROGRESS_S = 0.1
+
+
+@dataclass
+class Finished(Message):
+    """A task is over, and what it recorded is committed."""
+
+    view: BenchView | None
+    error: DrtuneError | None = None
+
+
+@dataclass
+class Progressed(Message):
+    stage: str
+    share: float
+
+
+@dataclass
+class Frame(Message):
+    """A live look at the mode; None while it is lost."""
+
+    observation: Observation | None
+
+
+@dataclass
+class LinkChanged(Message):
+    fault: InstrumentFault | None
+
+
+@dataclass
+class Stopped(Message):
+    error: Exception
+
+
+class Engine(threading.Thread):
+    def __init__(self, setup: Setup, post: Callable[[Message], object]) -> None:
+        super().__init__(name="drtune-bench")
+        self.live = True
+        self.fatal: Exception | None = None
+        self.frame_shown = threading.Event()  # frames must not pile up behind a slow terminal
+        self.frame_shown.set()
+        self._setup, self._post_message = setup, post
+        self._tasks: queue.SimpleQueue[tuple[Task, Preparation | None, threading.Event] | None] = (
+            queue.SimpleQueue()
+        )
+        self._task_cancel, self._frame_cancel = threading.Event(), threading.Event()
+        self._stopping = threading.Event()
+        self._link_lost = False
+        self._progress_at_s = 0.0
+
+    def submit(self, task: Task, first: Preparation | None = None) -> None:
+        """`first` runs once; `task` again after each instrument fault, until it is cancelled."""
+        self._task_cancel = threading.Event()
+        self._tasks.put((task, first, self._task_cancel))
+        self._frame_cancel.set()
+
+    def cancel(self) -> None:
+        self._task_cancel.set()
+        self._frame_cancel.set()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self.cancel()
+        self._tasks.put(None)
+
+    def run(self) -> None:
+        try:
+            with open_loop(self._setup) as loop:
+                self._serve(loop)
+        except Exception as error:  # handed to the main thread, which reports it
+            self.fatal = error
+            self._post(Stopped(error))
+
+    def _post(self, message: Message) -> None:
+        with suppress(RuntimeError):  # the app's event loop has closed
+            self._post_message(message)
+
+    def _serve(self, loop: TuningLoop) -> None:
+        pause_s = _IDLE_S
+        while not self._stopping.is_set():
+            self._frame_cancel.clear()
+            try:
+                job = self._tasks.get(timeout=pause_s)
+            except queue.Empty:
+                pause_s = self._follow(loop)
+                continue
+            if job:
+                self._perform(loop, *job)
+                pause_s = FRAME_S
+
+    def _perform(
+        self, loop: TuningLoop, task: Task, first: Preparation | None, cancel: threading.Event
+    ) -> None:
+        answer, error, view = None, None, None
+        try:
+            if first:
+                first(loop)
+            answer = self._until_connected(loop, task, Watch(cancel, self._progress))
+        except DrtuneError as refusal:
+            error = refusal
+        try:
+            view = view_of(loop, with_lot=self._setup.lot_run)
+        except DrtuneError as refusal:
+            error = error or refusal
+        self._post(Finished(view, error))
+        if isinstance(answer, Message):
+            self._post(answer)
+
+    def _until_connected(self, loop: TuningLoop, task: Task, watch: Watch) -> object:
+        try:
+            while True:
+                try:
+                    return task(loop, watch)
+                except InstrumentFault as fault:
+                    self._set_link(fault)
+                    if watch.cancel.wait(RETRY_S):
+                        raise Cancelled(
+                            "Stopped waiting for the instrument. Nothing was recorded."
+                        ) from fault
+        finally:
+            self._set_link(None)
+
+    def _follow(self, loop: TuningLoop) -> float:
+        """One live frame; gives the time to wait before the next."""
+        last = loop.observation
+        if not (self.live and loop.meter and last):
+            return _IDLE_S
+        if not self.frame_shown.is_set():
+            return FRAME_S / 10
+        began_s = time.monotonic()
+        try:
+            seen = loop.meter.follow(last, Watch(self._frame_cancel))
+        except InstrumentFault as fault:
+            self._set_link(fault)
+            return RETRY_S
+        except Cancelled:
+            return FRAME_S
+        except DrtuneError:
+            seen = None
+        self._set_link(None)
+        self.frame_shown.clear()
+        self._post(Frame(seen))
+        return max(0.001, FRAME_S - (time.monotonic() - began_s)) if seen else _IDLE_S
+
+    def _set_link(self, fault: InstrumentFault | None) -> None:
+        if fault or self._link_lost:
+            self._post(LinkChanged(fault))
+        self._link_lost = fault is not None
+
+    def _progress(self, stage: str, share: float) -> None:
+        if (now_s := time.monotonic()) - self._progress_at_s > _PROGRESS_S:
+            self._progress_at_s = now_s
+            self._post(Progressed(stage, share))

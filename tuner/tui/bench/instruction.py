@@ -1,0 +1,88 @@
+"""The one thing to do next, large."""
+
+import re
+from dataclasses import dataclass
+
+from textual.app import ComposeResult
+from textual.containers import Vertical
+from textual.content import Content
+from textual.widget import Widget
+from textual.widgets import Static
+
+from tuner.data import Advice
+from tuner.job import Printed
+from tuner.tui.bench.big_text import big_text
+from tuner.workflow.view import BenchView
+
+_SINGLE_MOVE = re.compile(r"Turn the screw ((?:in|out)(?: \d+ turns?)?(?: \d+°)?)(?!.*\b(?:in|out) \d)")
+_TONES = ("-act", "-pass", "-fail", "-doubt")
+
+
+@dataclass(frozen=True)
+class Cue:
+    headline: str
+    sentence: str
+    reason: str = ""
+    tone: str = "-act"
+
+
+def cue_for(view: BenchView) -> Cue:
+    advice = view.advice
+    if not view.serial:
+        return Cue("SCAN", "Scan or type a serial number, then press Enter")
+    if view.awaits_reading:
+        reason = "What you did has no reading yet. Do not do it again."
+        return Cue("MEASURE", "Press Enter to measure, or t to type a frequency", reason, "-doubt")
+    if view.unit and view.outcome != "open" and not (advice and _agrees(advice, view)):
+        return Cue(view.outcome.upper(), f"Closed as {view.outcome}", view.unit.note, "-fail")
+    if advice is None:
+        return Cue("MEASURE", "Put the unit in the fixture, then press Enter")
+    tone = {"done": "-pass", "reject": "-fail", "remeasure": "-doubt"}.get(advice.action, "-act")
+    sentence = advice.instruction + (
+        " (marginal)" if advice.marginal and "margin" not in advice.instruction else ""
+    )
+    return Cue(_headline(advice, isinstance(view.job.resonator, Printed)), sentence, advice.reason, tone)
+
+
+def _agrees(advice: Advice, view: BenchView) -> bool:
+    return (advice.action, view.outcome) in (("done", "pass"), ("reject", "fail"))
+
+
+def _headline(advice: Advice, printed: bool) -> str:
+    match advice.action:
+        case "grind":
+            return f"{'TRIM' if printed else 'GRIND'} TO {advice.length_mm:.3f} mm"
+        case "screw":
+            # Taken from the sentence, so that the two cannot disagree about backlash.
+            move = _SINGLE_MOVE.match(advice.instruction)
+            return move[1].upper() if move else "SCREW"
+        case "replace":
+            return "NEW LAYOUT" if printed else "NEW PUCK"
+    return {"done": "PASS", "reject": "FAIL", "remeasure": "CHECK"}[advice.action]
+
+
+class Headline(Widget):
+    text = ""
+
+    def render(self) -> Content:
+        lines = big_text(self.text, self.size.width, self.size.height)
+        return Content("\n".join(" " * ((self.size.width - len(line)) // 2) + line for line in lines))
+
+
+class Instruction(Vertical):
+    cue = Cue("", "Starting")
+
+    def compose(self) -> ComposeResult:
+        yield Headline()
+        yield Static(self.cue.sentence, id="sentence", markup=False)
+        yield Static(id="reason", markup=False)
+
+    def show(self, cue: Cue) -> None:
+        self.cue = cue
+        headline = self.query_one(Headline)
+        headline.text = cue.headline
+        headline.refresh()
+        self.query_one("#sentence", Static).update(cue.sentence)
+        self.query_one("#reason", Static).update(cue.reason)
+        for tone in _TONES:
+            self.set_class(tone == cue.tone, tone)

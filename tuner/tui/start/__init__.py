@@ -1,0 +1,1 @@
+"""The start screen, the job form and the instrument picker."""
