@@ -1,7 +1,7 @@
 """The TMmn0 modes of a circular patch: m periods around it, the n-th root along its radius."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from scipy.special import jnp_zeros
@@ -39,7 +39,8 @@ class Disk:
 
     def dynamic_permittivity(self, m: int, n: int) -> float:
         """Wolff and Knoppik: the mode's capacitance, plates and rim, over the same in air."""
-        line = strip_on(self.board, 2 * self.radius_mm)
+        thin_metal = replace(self.board, metal_thickness_mm=0.0)  # as in Kirchhoff's radius
+        line = strip_on(thin_metal, 2 * self.radius_mm)
         overlap_mm = self.radius_mm * (1 + (m / bessel_root(m, n)) ** 2)
         filled_mm = line.fictitious_width_mm * line.static_permittivity - overlap_mm * self.board.permittivity
         return filled_mm / (line.fictitious_width_mm - overlap_mm)

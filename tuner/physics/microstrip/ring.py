@@ -7,7 +7,7 @@ from tuner.physics.microstrip.radiation import circle_conductance_s
 from tuner.physics.microstrip.strip import Quality, Strip
 
 
-def frequency_hz(strip: Strip, radius_mm: float, m: int) -> float:
+def frequency_hz(strip: Strip, radius_mm: float, m: float) -> float:
     """The mean circumference is m guide wavelengths."""
     return strip.frequency_hz(math.tau * radius_mm / m)
 
@@ -24,10 +24,13 @@ def quality(strip: Strip, radius_mm: float, m: int) -> Quality:
     return strip.quality(f0_hz, circle_conductance_s(edges_mm, m, f0_hz) / (math.tau * f0_hz * capacitance_f))
 
 
+def sector_pattern(n: int) -> line.Pattern:
+    return line.Pattern(quarter_waves=2 * n, open_ends=2)
+
+
 def sector_frequency_hz(strip: Strip, radius_mm: float, angle_deg: float, n: int) -> float:
     """The mean arc, with Hammerstad's extension at both ends, is n half wavelengths."""
-    pattern = line.Pattern(quarter_waves=2 * n, open_ends=2)
-    return line.frequency_hz(strip, radius_mm * math.radians(angle_deg), pattern)
+    return line.frequency_hz(strip, radius_mm * math.radians(angle_deg), sector_pattern(n))
 
 
 def ring_order(angle_deg: float, n: int) -> float:
