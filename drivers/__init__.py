@@ -1,1 +1,48 @@
 """Talk to instruments over VISA."""
+
+from drivers.analyser import Analyser
+from drivers.connect import FAMILY_NAMES, open_instrument
+from drivers.data import Found, Limits, Peak, SweepRequest, Trace
+from drivers.errors import (
+    BadReply,
+    ConnectionLost,
+    InstrumentError,
+    MissingBackend,
+    NoData,
+    NoSignal,
+    OutOfRange,
+    Overload,
+    Refused,
+    SweepCancelled,
+    Timeout,
+    Unsupported,
+    UsageError,
+)
+from drivers.listing import list_instruments
+from drivers.spectrum import SpectrumAnalyser
+
+__all__ = [
+    "FAMILY_NAMES",
+    "Analyser",
+    "BadReply",
+    "ConnectionLost",
+    "Found",
+    "InstrumentError",
+    "Limits",
+    "MissingBackend",
+    "NoData",
+    "NoSignal",
+    "OutOfRange",
+    "Overload",
+    "Peak",
+    "Refused",
+    "SpectrumAnalyser",
+    "SweepCancelled",
+    "SweepRequest",
+    "Timeout",
+    "Trace",
+    "Unsupported",
+    "UsageError",
+    "list_instruments",
+    "open_instrument",
+]

@@ -1,0 +1,154 @@
+"""Ask an instrument what it is, and choose its driver."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from drivers import families, hp, librevna, nanovna
+from drivers.analyser import Analyser
+from drivers.dialect import Dialect
+from drivers.errors import Unsupported, UsageError
+from drivers.link import Link
+from drivers.scpi import ScpiAnalyser
+from drivers.spectrum import SpectrumAnalyser
+from drivers.wire import Library
+
+DEFAULT_TIMEOUT_S = 5.0
+
+
+@dataclass(frozen=True)
+class _Family:
+    title: str
+    identity: str  # a regular expression for "maker,model", without spaces or hyphens
+    dialect: Dialect | None = None
+
+
+_KEYSIGHT = r"(keysight|agilent|hewlett|hp)[^,]*,"
+_ROHDE = r"(rohde|r&s)[^,]*,"
+_FAMILIES = {
+    "pna": _Family(
+        "Keysight PNA, E5080, P50xx, P937x",
+        _KEYSIGHT + r"(N52\d\d|E836\d|E508\d|[PM]9[38]\d\d|P50\d\d)",
+        families.PNA,
+    ),
+    "ena": _Family("Keysight ENA", _KEYSIGHT + r"E50[67]\d", families.ENA),
+    "fieldfox": _Family("Keysight FieldFox", _KEYSIGHT + r"N99\d\d", families.FIELDFOX),
+    "rs": _Family("Rohde & Schwarz ZNx, ZVx", _ROHDE + r"Z(N[A-Z]|V[ABLT])", families.ROHDE_SCHWARZ),
+    "cmt": _Family("Copper Mountain", r"(cmt|coppermountain|planar)[^,]*,", families.COPPER_MOUNTAIN),
+    "siglent": _Family("Siglent SNA", r"siglent[^,]*,SNA", families.SIGLENT),
+    "shockline": _Family("Anritsu ShockLine", r"anritsu[^,]*,MS46[1-5]\d\d", families.SHOCKLINE),
+    "hp": _Family("HP 8753, 8720", _KEYSIGHT + r"(HP)?87(53|19|20|22)"),
+    "librevna": _Family("LibreVNA", "librevna", librevna.DIALECT),
+    "nanovna": _Family("NanoVNA V2, LiteVNA", "(nanovnav2|litevna),"),
+    "spectrum": _Family(
+        "spectrum analysers from Rohde & Schwarz, Keysight, Rigol and Siglent",
+        rf"{_ROHDE}F[SP][A-Z]|{_KEYSIGHT}(N90[0-4]\d|E44[04]\d)|rigol[^,]*,[DR]SA|siglent[^,]*,S[SV]A",
+    ),
+}
+_ROHDE_MODELS = {
+    "ZNB": families.ROHDE_SCHWARZ_ZNB,
+    "ZVA": families.ROHDE_SCHWARZ_ZVA,
+    "ZVL": families.ROHDE_SCHWARZ_ZVL,
+}
+
+FAMILY_NAMES = tuple(_FAMILIES)
+
+
+@dataclass(frozen=True)
+class Introduction:
+    identity: str
+    query: str = "*IDN?"  # what it answered
+    version: nanovna.Version | None = None
+
+
+def open_instrument(
+    resource: str,
+    *,
+    family: str | None = None,
+    visa_library: Library = "@py",
+    parameter: str = "S21",
+    timeout_s: float = DEFAULT_TIMEOUT_S,
+) -> Analyser | SpectrumAnalyser:
+    """Connect. Closing the result puts the operator's settings back.
+
+    `timeout_s` is the wait for an ordinary reply; a sweep gets three times its own length on top.
+    """
+    family = None if family is None else family.strip().lower()
+    if family is not None and family not in _FAMILIES:
+        raise UsageError(f'There is no family "{family}". {_supported()}')
+    if not re.fullmatch(r"S[1-9][1-9]", parameter := parameter.strip().upper()):
+        raise UsageError(f'"{parameter}" is not an S-parameter; write it like S21.')
+    if not 0 < timeout_s < math.inf:
+        raise UsageError(f"The timeout must be above zero, not {timeout_s:g} s.")
+    link = Link(resource, visa_library, timeout_s)
+    instrument = None
+    try:
+        link.open()
+        introduction = introduce(link, family)
+        instrument = _driver(link, introduction, family or family_of(introduction.identity), parameter)
+        instrument.survey()
+    except BaseException:
+        (instrument or link).close()
+        raise
+    return instrument
+
+
+def family_of(identity: str) -> str:
+    plain = re.sub(r"[\s\"-]", "", identity)
+    for name, family in _FAMILIES.items():
+        if re.match(family.identity, plain, re.IGNORECASE):
+            return name
+    raise Unsupported(
+        f"{identity[:100]!r} is not a known model. {_supported()} "
+        "If it takes the commands of one of these, name that with --family."
+    )
+
+
+def introduce(link: Link, family: str | None = None) -> Introduction:
+    serial = link.name.interface_type == "ASRL"
+    if family == "nanovna" or (family is None and serial and _is_nanovna(link)):
+        version = nanovna.read_version(link, link.timeout_s)
+        return Introduction(version.identity, version=version)
+    # The oldest HP analysers know only OUTPIDEN, and can be reached only by GPIB or a bridge to it.
+    maybe_hp = family in (None, "hp") and not re.match(r"USB|.*::(inst|hislip)\d", str(link.name))
+    link.write("*IDN?")
+    if link.wait(link.timeout_s / 2 if maybe_hp else link.timeout_s):
+        return Introduction(link.read_reply().text)
+    if maybe_hp:
+        link.clear()
+        link.send(b"OUTPIDEN;\n", "*IDN?")
+        if link.wait(link.timeout_s / 2):
+            identity = link.read_reply().text
+            return Introduction(identity, "OUTPIDEN;" if re.search(r"\b87\d\d", identity) else "*IDN?")
+    raise link.silence(link.timeout_s)
+
+
+def _is_nanovna(link: Link) -> bool:
+    link.send(nanovna.INDICATE, "a carriage return")
+    answer = link.take_arrived(link.timeout_s / 5)
+    if answer and answer != nanovna.INDICATION:
+        answer += b"".join(link.take_arrived(link.timeout_s / 50) for _ in range(3))
+    if b"ch>" in answer:
+        raise Unsupported(f"{link.name} is a NanoVNA V1, H or F, or a tinySA. {_supported()}")
+    return bool(answer.strip())  # an interrupted program may have left records in front of the "2"
+
+
+def _driver(
+    link: Link, introduction: Introduction, family: str, parameter: str
+) -> Analyser | SpectrumAnalyser:
+    identity = introduction.identity
+    if family == "nanovna":
+        return nanovna.NanoVna(
+            link, introduction.version or nanovna.read_version(link, link.timeout_s), parameter
+        )
+    if family == "spectrum":
+        return SpectrumAnalyser(link, identity)
+    dialect = _FAMILIES[family].dialect or hp.dialect_for(identity)
+    if family == "rs":
+        dialect = next((each for model, each in _ROHDE_MODELS.items() if model in identity), dialect)
+    driver = {"hp": hp.HpAnalyser, "librevna": librevna.LibreVna}.get(family, ScpiAnalyser)
+    return driver(link, identity, family, parameter, dialect, introduction.query)
+
+
+def _supported() -> str:
+    return "Supported: " + "; ".join(f"{name} ({each.title})" for name, each in _FAMILIES.items()) + "."

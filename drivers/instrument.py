@@ -1,0 +1,130 @@
+"""What every driver shares: reconnecting after a fault, and leaving the instrument as it was found."""
+
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Self
+
+from drivers.errors import InstrumentError, Timeout, UsageError
+from drivers.link import Link
+from drivers.wire import log
+
+# For each thing changed, how to put it back and whether that worked. Entered before the change is sent.
+Undo = dict[str, Callable[[], bool]]
+Tick = Callable[[float], None]
+
+_SWEEP_TIME_MARGIN = 3  # two driven ports, and band changes
+_RESTORE_ATTEMPTS = 3
+
+
+class Instrument(ABC):
+    """A connected instrument. Use it from one thread at a time."""
+
+    def __init__(self, link: Link, identity: str, family: str) -> None:
+        self.identity = identity
+        self.family = family
+        self.restore_problem: str | None = None  # after `close`: what could not be put back
+        self._link = link
+        self._undo: Undo = {}
+        self._in_step = True
+        self._closed = False
+        self._busy_until = 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def survey(self) -> None:
+        """Learn the limits and the operator's set-up. `open_instrument` calls this."""
+        with self._exchange(None):
+            self._survey()
+
+    def close(self) -> None:
+        """Put the operator's settings back. A fault is logged, not raised: it must not cost a reading."""
+        if self._closed:
+            return
+        try:
+            self._restore_or_report()
+        except (KeyboardInterrupt, SystemExit):
+            self._restore_or_report()  # only a second interruption gives up
+            raise
+        finally:
+            self._closed = True
+            self._link.close()
+
+    @abstractmethod
+    def _survey(self) -> None: ...
+
+    @abstractmethod
+    def _rejoin(self, timeout_s: float) -> None:
+        """On a fresh link: pass over late replies, check the identity, and forget the state."""
+
+    def _leave(self) -> None:  # noqa: B027 - most instruments need no last word
+        """Called once the settings are back."""
+
+    @contextmanager
+    def _exchange(self, cancel: threading.Event | None) -> Iterator[None]:
+        """Talk to the instrument. Whatever interrupts, the next exchange starts on a fresh link."""
+        if self._closed:
+            raise UsageError("This instrument has been closed.")
+        self._link.cancel = cancel
+        self._link.stop_if_cancelled()
+        in_step, self._in_step = self._in_step, False
+        try:
+            if not in_step:
+                self._link.open()
+                self._link.clear()
+                self._rejoin(self._link.timeout_s + self._busy_s)
+            yield
+        except BaseException:
+            self._link.close()
+            raise
+        self._in_step = True
+
+    @property
+    def _busy_s(self) -> float:
+        """How much longer an abandoned sweep may keep the instrument from answering."""
+        return max(0.0, self._busy_until - time.monotonic())
+
+    def _await_sweep(self, expected_s: float, progress: Tick | None = None) -> None:
+        """Wait for the reply that ends a sweep to begin."""
+        allowed_s = self._link.timeout_s + _SWEEP_TIME_MARGIN * expected_s
+        self._busy_until = time.monotonic() + _SWEEP_TIME_MARGIN * expected_s
+        tick = None if progress is None else lambda waited_s: progress(min(waited_s / expected_s, 0.99))
+        ended = self._link.wait(allowed_s, tick)
+        self._busy_until = 0.0
+        if not ended:
+            raise Timeout(
+                f"The sweep should take {expected_s:.2g} s but had not ended after {allowed_s:.3g} s. "
+                "Check the cable, and that the instrument is not waiting for a trigger or showing a dialogue."
+            )
+
+    def _restore_or_report(self) -> None:
+        refused: list[str] = []
+        cause = "it refused"
+        for _ in range(_RESTORE_ATTEMPTS if self._undo else 0):
+            reached = False
+            try:
+                with self._exchange(None):
+                    reached = True
+                    self._restore(refused)
+                break
+            except InstrumentError as error:
+                cause = str(error)
+                if not reached and isinstance(error, Timeout):
+                    break
+        if left := [*refused, *self._undo]:
+            self.restore_problem = f"Could not put back these settings: {', '.join(left)} ({cause})"
+            log.warning("%s", self.restore_problem)
+
+    def _restore(self, refused: list[str]) -> None:
+        # Newest first, so that the sweep resumes last.
+        for name, put_back in reversed(list(self._undo.items())):
+            if not put_back():
+                refused.append(name)
+            del self._undo[name]
+        self._leave()
