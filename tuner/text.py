@@ -1,6 +1,7 @@
 """Read a user's text file, however it was saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 from tuner.errors import InputError
@@ -11,6 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PACKED = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")  # zip and xlsx, xls, gzip
 
 
 def read_text(path: Path, limit_bytes: int) -> str:
@@ -22,13 +24,18 @@ def read_text(path: Path, limit_bytes: int) -> str:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
     if large or len(raw) > limit_bytes:
         raise InputError(f"{path}: is larger than the limit of {limit_bytes / 1e6:g} MB")
+    if raw.startswith(_PACKED):
+        raise InputError(
+            f"{path}: is a workbook or an archive, not text; unpack it, or save the sheet as CSV"
+        )
     try:
-        text = _decode(raw)
+        text = re.sub(r"\r{1,2}\n|\r", "\n", _decode(raw))  # CR CR LF: a CSV writer's classic slip on Windows
     except UnicodeError as error:
         raise InputError(f"{path}: is damaged or not a text file ({error})") from error
     if "\0" in text:
-        raise InputError(f"{path}: is damaged or not a text file (it holds zero bytes)")
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{path}: line {line}: holds zero bytes, so the file is damaged or not text")
+    return text.lstrip("\ufeff").removesuffix("\x1a")
 
 
 def _decode(raw: bytes) -> str:
@@ -44,4 +51,4 @@ def _decode(raw: bytes) -> str:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
         # Digits, µ and ° are the same in the usual Windows code pages; only letters can differ.
-        return raw.decode("cp1252", errors="replace")
+        return raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tuner.analysis.files.dialect import UNIT, Dialect, check_last_number, find_dialect, sample
-from tuner.analysis.files.headings import COMMENT_MARKS
 from tuner.analysis.files.trace import FileFault, Ints
 from tuner.data import Floats
 
+COMMENT_MARKS = "!#%*/'"
 _FREQUENCY_WORD = re.compile(r"fre[qk]|stimulus|[(\[/ _][kmg]?hz", re.IGNORECASE)
 _TRAILING_COMMENT = re.compile(r"\s[!#%].*")
 _MOST_TEXT_LINES = 10_000
@@ -25,6 +25,7 @@ class Block:
     lines: Ints
     dialect: Dialect
     units: list[str]  # written in or beside the cells of each column
+    spans: list[int]  # how many columns each cell of a row fills: a complex number fills two
     notes: tuple[str, ...]
 
 
@@ -48,10 +49,10 @@ def find_blocks(lines: list[str]) -> list[Block]:
         )
     runs = _joined(runs)
     last = runs[-1]
-    ended = any(_keyword(text) == "END" for _, text in footer)
-    if any(_keyword(text) == "BEGIN" for _, text in last.above) and not ended:
+    ended = any(keyword(text) == "END" for _, text in footer)
+    if any(keyword(text) == "BEGIN" for _, text in last.above) and not ended:
         raise FileFault("the file is cut off: BEGIN has no END", last.lines[-1])
-    ignored = [line for line, text in footer if not _is_comment(text) and _keyword(text) != "END"]
+    ignored = [line for line, text in footer if not _is_comment(text) and keyword(text) != "END"]
     notes = (f"ignored the text after the data, from line {ignored[0]}",) if ignored else ()
     blocks = [_block(run, lines, dialect, notes) for run in runs]
     if last.lines[-1] == len(lines):
@@ -64,8 +65,8 @@ def _is_comment(line: str) -> bool:
     return bool(text) and text[0] in COMMENT_MARKS and not re.match(r"'[+-]?\d", text)
 
 
-def _keyword(text: str) -> str:
-    return re.split(r"[\s,;]", text.strip(' \t"'), maxsplit=1)[0].strip('"').upper()
+def keyword(text: str) -> str:
+    return re.split(r"[\s,;]", text.strip(' \t",;'), maxsplit=1)[0].strip('"').upper()
 
 
 def _first_numeric_column(candidates: list[str], dialect: Dialect) -> int:
@@ -105,8 +106,12 @@ def _starts_data(row: list[float], line: str, dialect: Dialect) -> bool:
     numbers = [each for each in row if not math.isnan(each)]
     cells = [cell for cell in dialect.cells(_TRAILING_COMMENT.sub("", line)) if cell.strip()]
     words = [cell for cell in cells if dialect.read_cell(cell) == (None,) and not UNIT.fullmatch(cell)]
-    numbered = numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
-    return len(numbers) > 1 and not numbered and (len(words) < len(numbers) or dialect.separator != " ")
+    numbered = len(numbers) > 1 and numbers[0] in (0, 1) and np.all(np.diff(numbers) == 1)
+    return (
+        (len(numbers) > 1 or math.isnan(row[-1]))
+        and not numbered
+        and (len(words) < len(numbers) or dialect.separator != " ")
+    )
 
 
 def _joined(runs: list[_Run]) -> list[_Run]:
@@ -117,7 +122,7 @@ def _joined(runs: list[_Run]) -> list[_Run]:
     known = {text for _, text in runs[0].above}
     for run in runs[1:]:
         new = [(line, text) for line, text in run.above if text not in known]
-        begins = any(_keyword(text) == "BEGIN" for _, text in run.above)
+        begins = any(keyword(text) == "BEGIN" for _, text in run.above)
         if begins or (new and _has_headings(run)):
             joined.append(run)
             known = {text for _, text in run.above}
@@ -157,10 +162,17 @@ def _block(run: _Run, lines: list[str], dialect: Dialect, notes: tuple[str, ...]
         )
     table = numbers[starts[:, None] + np.arange(width)]
     above = [text for _, text in run.above]
+    if (
+        above
+        and not _is_comment(above[-1])
+        and np.isfinite(dialect.numbers(above[-1])).sum() == width - 1 > 1
+    ):
+        notes += (f"skipped line {run.above[-1][0]}, which is not all numbers",)
     if len(table) <= 5 and width > 20:
         notes += ("the file has a row, not a column, for each quantity",)
-        return Block(above, table.T, np.full(width, row_lines[0]), dialect, [""] * len(table), notes)
-    return Block(above, table, row_lines, dialect, _cell_units(run, lines, dialect, width), notes)
+        return Block(above, table.T, np.full(width, row_lines[0]), dialect, [""] * len(table), [], notes)
+    spans = [len(dialect.read_cell(cell)) for cell in dialect.cells(lines[run.lines[0] - 1])]
+    return Block(above, table, row_lines, dialect, _cell_units(run, lines, dialect, width), spans, notes)
 
 
 def _refuse_double_duty_commas(run: _Run, lines: list[str]) -> None:

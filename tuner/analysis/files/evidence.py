@@ -13,30 +13,38 @@ from tuner.analysis.files.forms import Form, to_complex
 from tuner.data import Complexes, Floats
 
 _FEWEST_POINTS = 12
-_MOST_POINTS = 300
+_MOST_POINTS = 250
 _BACKGROUND_DEGREE = 2
+_WEIGHT_AT_NOISE = 4
 _DB_PER_NEPER = 20 / np.log(10)
 
 
-def misfits(frequency: Floats, columns: Sequence[Floats], forms: Sequence[Form]) -> Floats:
-    """Each form's misfit over the best form's, in the part of the sweep that tells them apart best."""
+def evidence_against(frequency: Floats, columns: Sequence[Floats], forms: Sequence[Form]) -> Floats:
+    """0 for the form that fits best, and about 1 for one that is noticeably worse."""
     _, order = np.unique(frequency, return_index=True)
     first, second = (column[order] for column in columns)
-    verdict = np.ones(len(forms))
+    least, evidence = np.inf, np.zeros(len(forms))
     if len(order) < _FEWEST_POINTS:
-        return verdict
-    least = np.inf
+        return evidence
+    windows = {(0, len(order)), *_around_feature(first), *_around_feature(np.hypot(first, second))}
     with np.errstate(all="ignore"):
-        for start, stop in sorted({(0, len(order)), _feature(first), _feature(np.hypot(first, second))}):
+        for start, stop in sorted(windows):
             rows = order[start : stop : (stop - start) // _MOST_POINTS + 1]
             x = np.interp(frequency[rows], frequency[rows[[0, -1]]], (-1, 1))
             part = [column[rows] for column in columns]
             misfit = np.array([_misfit(x, part, form) for form in forms])
-            # Trust the window where the model explains the most.
+            # Use the window where the model explains the most.
             unexplained = misfit.min() / np.sqrt(np.prod([_scatter(x, column) for column in part]))
             if unexplained < least:
-                least, verdict = unexplained, misfit / misfit.min()
-    return verdict
+                noise = np.sqrt(np.prod([noise_level(column) for column in part]))
+                weight = _WEIGHT_AT_NOISE if misfit.min() < 2 * noise else 1  # else the model is in doubt too
+                least, evidence = unexplained, weight * np.log(misfit / misfit.min())
+    return evidence
+
+
+def noise_level(column: Floats) -> float:
+    """The standard deviation of white noise, from the median of the third differences."""
+    return float(np.median(np.abs(np.diff(column, 3))) / 0.6745 / np.sqrt(20)) if len(column) > 3 else 0.0
 
 
 def _scatter(x: Floats, column: Floats) -> float:
@@ -44,16 +52,16 @@ def _scatter(x: Floats, column: Floats) -> float:
     return float(np.std(column - np.polyval(np.polyfit(x, column, 1), x)))
 
 
-def _feature(level: Floats) -> tuple[int, int]:
-    """The rows within a few widths of the highest peak or deepest dip."""
+def _around_feature(level: Floats) -> list[tuple[int, int]]:
+    """The rows within one width, and within three, of the highest peak or deepest dip."""
     run = len(level) // 500 * 2 + 3
     smooth = np.convolve(np.pad(level, run // 2, "edge"), np.ones(run) / run, "valid")
     height = np.abs(smooth - np.median(smooth))
     top = int(np.argmax(height))
     low = np.flatnonzero(height < height[top] / 2)
     width = low[low > top].min(initial=len(level)) - low[low < top].max(initial=0)
-    reach = max(3 * int(width), 20)
-    return max(top - reach, 0), min(top + reach, len(level))
+    reaches = (max(int(width), _FEWEST_POINTS), max(3 * int(width), 20))
+    return [(max(top - reach, 0), min(top + reach, len(level))) for reach in reaches]
 
 
 def _misfit(x: Floats, columns: Sequence[Floats], form: Form) -> float:
@@ -62,10 +70,12 @@ def _misfit(x: Floats, columns: Sequence[Floats], form: Form) -> float:
     size = np.abs(s).max()
     if not 1e-30 < size < 1e30:
         return np.inf
-    turns = [np.exp(1j * (_edge_slope(x, s) + extra) * x) for extra in (-2, -1, 0, 1, 2)]
+    turns = [np.exp(1j * (_edge_slope(x, s) + extra) * x) for extra in (-1.5, 0, 1.5)]
     models = [_one_pole(x, s / turn / size) * turn * size for turn in turns]
     model = min(models, key=lambda each: float(np.linalg.norm(each - s)))
     ratio = np.log(model / s)
+    if np.average(np.abs(ratio.imag), weights=np.abs(s)) > 0.8:  # as good as random, however small in radians
+        return np.inf
     residuals = {
         "re": (model - s).real,
         "im": (model - s).imag,

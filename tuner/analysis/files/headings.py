@@ -5,12 +5,12 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from tuner.analysis.files.blocks import COMMENT_MARKS, Block, keyword
 from tuner.analysis.files.dialect import Dialect
 from tuner.analysis.files.inference import ANGLE, LEVEL, UNKNOWN
 from tuner.analysis.files.names import PARAMETER, names_in
 from tuner.units import FREQUENCY_HZ
 
-COMMENT_MARKS = "!#%*/'"
 _CYRILLIC_UNITS = {"гц": "hz", "кгц": "khz", "мгц": "mhz", "ггц": "ghz", "дб": "db", "град": "deg"}
 # The first role with a matching word wins, so a unit outranks a quantity's name.
 _ROLE_WORDS = {
@@ -34,6 +34,8 @@ _ROLE_WORDS = {
 _STATED_UNIT = re.compile(r"\bfreq\w*\W+(?:units?\W+|in\W+)?([kmgt]?hz)\b", re.IGNORECASE)
 _DATA_UNIT = re.compile(r"\W*DATA UNIT\s+(.*)", re.IGNORECASE)
 _SETTING = re.compile(r"[:=]\s*[+-]?\d[^,]*$")
+_UNIT_SETTING = re.compile(r"\W*(?:freq\w*|data) (?:units?|in) \w+\W*$", re.IGNORECASE)
+_LIST_LABEL = re.compile(r"^\s*(?:data|columns?|format)\b:?\s+(?=f)", re.IGNORECASE)
 _HEADING_LINES = 4
 
 
@@ -60,16 +62,16 @@ def parse_heading(text: str) -> Heading:
     return Heading(role, unit, name, text.strip())
 
 
-def find_headings(above: Sequence[str], dialect: Dialect, units: Sequence[str]) -> list[Heading]:
+def find_headings(block: Block) -> list[Heading]:
     """A heading for each column, from the lines just above the data and the units in its cells."""
-    lines = [line for line in above if re.search(r"[^\W\d]|°", line) and not line.upper().startswith("BEGIN")]
-    rows = [row for line in lines[-_HEADING_LINES:] if (row := _heading_row(line, dialect, len(units)))]
+    lines = [line for line in block.above if re.search(r"[^\W\d]|°", line) and keyword(line) != "BEGIN"]
+    nearest = [line for line in lines[-_HEADING_LINES:] if not _UNIT_SETTING.match(line)]
+    rows = [row for line in nearest if (row := _heading_row(line, block))]
     shared = next((match[1] for line in lines if (match := _DATA_UNIT.match(line))), "")  # FieldFox
-    texts = [" ".join(cells) for cells in zip(*_without_titles(rows), units, strict=True)]
-    headings = [parse_heading(text) for text in texts]
+    texts = [" ".join(cells) for cells in zip(*_without_titles(rows), block.units, strict=True)]
     return [
         parse_heading(f"{each.text} {shared}") if each.role in (UNKNOWN, LEVEL) and index else each
-        for index, each in enumerate(headings)
+        for index, each in enumerate(map(parse_heading, texts))
     ]
 
 
@@ -86,16 +88,14 @@ def _without_titles(rows: list[list[str]]) -> list[list[str]]:
     return rows[-1:]
 
 
-def _heading_row(line: str, dialect: Dialect, width: int) -> list[str] | None:
-    text = re.sub(
-        r"^\s*(?:DATA|columns?:?)\s+(?=f)", "", line.lstrip(COMMENT_MARKS + " "), flags=re.IGNORECASE
-    )
-    # The comma in S(2,1) separates nothing.
-    text = PARAMETER.sub(lambda match: names_in(match[0])[0], text)
-    for cells in _splits(text, dialect):
-        while len(cells) > width and not cells[-1].strip():
-            cells.pop()
-        if len(cells) > width and not cells[width].strip():  # notes beside the table
+def _heading_row(line: str, block: Block) -> list[str] | None:
+    text = _LIST_LABEL.sub("", line.lstrip(COMMENT_MARKS + " "))
+    text = PARAMETER.sub(lambda match: names_in(match[0])[0], text)  # the comma in S(2,1) separates nothing
+    width = len(block.units)
+    for cells in _splits(text, block.dialect):
+        if len(cells) == len(block.spans):
+            cells = [cell for cell, span in zip(cells, block.spans, strict=True) for _ in range(span)][:width]
+        elif len(cells) > width and not cells[width].strip():  # a last separator, or notes beside the table
             cells = cells[:width]
         if len(cells) == width and _reads_as_headings(cells):
             return cells

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tuner.analysis.files.evidence import misfits
+from tuner.analysis.files.evidence import evidence_against, noise_level
 from tuner.analysis.files.forms import ANGLES, LEVELS, MEANINGS, Form, in_words, to_complex, value_roles
 from tuner.analysis.files.trace import FileFault, Ints, Values
 from tuner.data import Floats
@@ -24,8 +24,10 @@ _PAIRS: tuple[Form, ...] = (
 )
 _PASSIVE = 1.2  # the most that |S| reaches without an amplifier, even with a poor calibration
 _MOST_GAIN_DB = 80
-_CLEARLY_WORSE = 1.5  # ratios of misfit
-_PLAINLY_WRONG = 4.0
+# On the scale of `evidence_against`.
+_CLEARLY_WORSE = 0.6
+_ODDITY = 1.2
+_PLAINLY_WRONG = 2.0
 _NOT_A_NUMBER = 9e37  # SCPI writes 9.9e37 for infinity and 9.91e37 for NaN
 
 
@@ -111,10 +113,9 @@ def _pair_form(frequency: Floats, columns: Sequence[Floats], stated: Form, lines
     ]
     forms = [form for form in allowed if _possible(form, columns)] or allowed
     if len(forms) > 1:
-        misfit = misfits(frequency, columns, forms)
-        forms = [form for form, each in zip(forms, misfit, strict=True) if each < _CLEARLY_WORSE]
-        fewest = min(_oddities(form, columns) for form in forms)
-        forms = [form for form in forms if _oddities(form, columns) == fewest]
+        oddities = np.array([_oddities(form, columns) for form in forms])
+        doubt = evidence_against(frequency, columns, forms) + _ODDITY * oddities
+        forms = [form for form, each in zip(forms, doubt, strict=True) if each < doubt.min() + _CLEARLY_WORSE]
     if len(forms) == 1:
         return forms[0]
     forms = forms or list(_PAIRS[:2])
@@ -132,7 +133,7 @@ def _check_claim(frequency: Floats, columns: Sequence[Floats], stated: Form, lin
     rivals = [form for form in _PAIRS if _possible(form, columns) and not _oddities(form, columns)]
     if not rivals:
         return
-    claimed, *others = misfits(frequency, columns, [stated, *rivals])
+    claimed, *others = evidence_against(frequency, columns, [stated, *rivals])
     if claimed > _PLAINLY_WRONG:
         rival = rivals[int(np.argmin(others))]
         raise FileFault(
@@ -152,7 +153,14 @@ def _possible(form: Form, columns: Sequence[Floats]) -> bool:
     for role, column in zip(form, columns, strict=True):
         if (role == "mag" and column.min() < 0) or (role == "db" and column.max() > _MOST_GAIN_DB):
             return False
-        if role in ("db", "mag", "rad") and _wraps(column, 360):
+        if role in ("db", "mag") and _wraps(column, 360):
+            return False
+        # Wrapped radians stay within a turn; unwrapped ones move by less than half a turn a point.
+        if (
+            role == "rad"
+            and np.ptp(column) > 2.01 * np.pi
+            and np.mean(np.abs(np.diff(column)) > 2 * np.pi) > 0.002
+        ):
             return False
     return True
 
@@ -160,11 +168,13 @@ def _possible(form: Form, columns: Sequence[Floats]) -> bool:
 def _oddities(form: Form, columns: Sequence[Floats]) -> int:
     """How many things about this reading are possible but unusual."""
     part = dict(zip(form, columns, strict=True))
-    odd = [form[0] in ANGLES] * 2
+    odd = [form[0] in ANGLES] * 3
     if "re" in part or "mag" in part:
         odd.append(np.abs(to_complex(form, columns)).max() > _PASSIVE)
     if "re" in part:
         odd.append(_wraps(part["im"], 360) or _wraps(part["im"], 2 * np.pi))
+        quieter, noisier = sorted(map(noise_level, columns))
+        odd += [noisier > 3 * quieter] * 2  # a receiver's noise is the same in both parts
     if "db" in part:
         odd.append(np.median(part["db"]) > 0 or np.abs(part["db"]).max() < 0.1)
         odd.append(part["db"].max() > 0 and np.abs(part["db"]).max() < 1)

@@ -23,7 +23,7 @@ def read_table(lines: list[str], flag: Form) -> Contents:
     blocks = find_blocks(lines)
     traces: list[Trace] = []
     for block in blocks:
-        headings = find_headings(block.above, block.dialect, block.units)
+        headings = find_headings(block)
         traces += [_flagged_trace(block, headings, flag)] if flag else _traces(block, headings)
     if not traces:
         raise FileFault(
@@ -65,13 +65,10 @@ def _traces(block: Block, headings: list[Heading]) -> list[Trace]:
         axes = [_frequency_column(block, [at for at in used if headings[at].role == UNKNOWN])]
         notes = (f"took column {axes[0] + 1} as the frequency (--columns overrides)",) if axes[0] else ()
     traces = []
-    # Each frequency column serves the columns after it; those before the first serve only if none follow.
-    for axis, end in zip(axes, [*axes[1:], len(headings)], strict=True):
-        served = [at for at in used if axis < at < end]
-        if not served and len(axes) == 1:
-            served = [at for at in used if at < axis and not _counts_rows(block.table[:, at])]
-        if not served and end < len(headings):  # the same frequencies in another unit
-            continue
+    # A frequency column serves the columns after it. The last also serves named ones before the first.
+    before = [at for at in used if at < axes[0] and (headings[at].role != UNKNOWN or headings[at].name)]
+    for axis, end in pairwise([*axes, len(headings)]):
+        served = before * (axis == axes[-1]) + [at for at in used if axis < at < end]
         traces += _served_traces(block, headings, axis, served)
     listed = measured_names(block.above)
     if len(listed) == len(traces) > 1:
@@ -112,6 +109,10 @@ def _served_traces(block: Block, headings: list[Heading], axis: int, served: lis
             replace(each, name=name, notes=each.notes + note)
             for each, name in zip(traces, _TWO_PORT_ORDER, strict=True)
         ]
+    if len(served) == 1 and served[0] > axis + 1 and not block.units[axis]:
+        raise FileFault(
+            f"column {axis + 2} holds no numbers; name the columns with --columns", block.lines[0]
+        )
     if len(served) > 2:
         served = _unheaded_pair(block, served)
     return [_trace(block, headings, axis, served)] if served else []
@@ -123,6 +124,9 @@ def _groups(headings: list[Heading], columns: list[int]) -> Iterator[_Group]:
     for at in columns:
         name, role = headings[at].name, headings[at].role
         homes = [group for known, group in groups if known == name] if name else [g for _, g in groups[-1:]]
+        if name and not homes and groups and groups[-1][0] is None:  # the name came with the second column
+            groups[-1] = (name, groups[-1][1])
+            homes = [groups[-1][1]]
         most = 2 if role == UNKNOWN else 1
         if homes and sum(headings[other].role == role for other in homes[-1]) < most:
             homes[-1].append(at)
