@@ -28,7 +28,10 @@ class RecordsError(DrtuneError):
 class InstrumentFault(DrtuneError):
     """The instrument did not give a sound sweep. The next attempt reconnects."""
 
-    title = "Instrument"
+    def __init__(self, title: str, message: str, retryable: bool = False) -> None:
+        super().__init__(message)
+        self.title = title
+        self.retryable = retryable  # the same call may succeed with nothing changed
 
 
 class Cancelled(DrtuneError):

@@ -38,7 +38,11 @@ def test_however_notepad_saved_it(tmp_path, encoding):
         ('length = "2.45 mm"', "length = 2.45 mm", "not valid TOML.*line 14"),
         ('length = "2.45 mm"', 'length = "-2 mm"', "resonator.length: must be greater than 0"),
         ('length = "2.45 mm"', 'length = "6 mm"', "resonator.length: the puck is taller than the housing"),
-        ('travel = "2.4 mm"', 'travel = "3.1 mm"', "screw.travel: 3.1 mm reaches the puck, which is 3.042 mm"),
+        (
+            'travel = "2.4 mm"',
+            'travel = "3.1 mm"',
+            "screw.travel: 3.1 mm reaches the puck, which is 3.042 mm",
+        ),
         ('diameter = "16 mm"', 'diameter = "5 mm"', "resonator.diameter: 5.5 mm does not fit"),
         ('diameter = "16 mm"', 'width = "16 mm"', "housing: give either `diameter`, or both"),
         ('# bore = "1.5 mm"', 'bore = "5.5 mm"', "resonator.bore"),
@@ -71,7 +75,9 @@ def test_a_rectangular_housing_keeps_its_floor_area():
 
 
 def test_a_material_fills_in_what_the_job_leaves_out():
-    puck = parse_job(TEMPLATE.replace("permittivity = 36 ", 'material = "Ba2Ti9O20"\nqf = "9000 GHz" ')).resonator
+    puck = parse_job(
+        TEMPLATE.replace("permittivity = 36 ", 'material = "Ba2Ti9O20"\nqf = "9000 GHz" ')
+    ).resonator
     assert (puck.permittivity, puck.qf_hz, puck.tau_f_ppm_per_k) == (40, 9e12, 2)
 
 

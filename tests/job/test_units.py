@@ -25,7 +25,14 @@ def test_frequencies(text, hertz):
 
 @pytest.mark.parametrize(
     ("text", "millimetres"),
-    [("2.3mm", 2.3), ("2,312 mm", 2.312), ("90 mil", 2.286), ("0.217in", 5.5118), ("5um", 0.005), ("5 µm", 0.005)],
+    [
+        ("2.3mm", 2.3),
+        ("2,312 mm", 2.312),
+        ("90 mil", 2.286),
+        ("0.217in", 5.5118),
+        ("5um", 0.005),
+        ("5 µm", 0.005),
+    ],
 )
 def test_lengths(text, millimetres):
     assert units.parse_length_mm(text) == millimetres
@@ -54,7 +61,8 @@ def test_refusals_name_the_cause(text, cause):
 
 
 @pytest.mark.parametrize(
-    ("turns", "text"), [(400 / 360, "1 turn 40°"), (2, "2 turns"), (-0.25, "90°"), (0.9999, "1 turn"), (0, "0°")]
+    ("turns", "text"),
+    [(400 / 360, "1 turn 40°"), (2, "2 turns"), (-0.25, "90°"), (0.9999, "1 turn"), (0, "0°")],
 )
 def test_turns_in_words(turns, text):
     assert units.format_turns(turns) == text

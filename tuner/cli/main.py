@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from tuner.cli import amend, bench, demo, design, fit, init, materials, measure, records, step
+from tuner.cli import amend, bench, demo, design, fit, init, materials, measure, records, serve, step
 from tuner.cli.common import Database, say, tell
 from tuner.errors import DrtuneError
 from tuner.version import __version__
@@ -35,6 +35,7 @@ for command in (
     materials.materials,
 ):
     app.command()(command)
+app.command("sim")(serve.serve)
 app.add_typer(design.app, name="design")
 
 

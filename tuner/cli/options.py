@@ -43,14 +43,15 @@ def parsed(flag: str, text: str | None, parse: Callable[[str], float]) -> float 
 
 def log_exchange(verbose: bool, path: Path | None = None) -> None:
     """To standard error, or to a file while the terminal is the app's."""
+    logger = logging.getLogger("drivers")
     if not verbose:
+        logger.addHandler(logging.NullHandler())  # faults reach the user as errors; once is enough
         return
     try:
         handler = logging.FileHandler(path, encoding="utf-8") if path else logging.StreamHandler()
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from error
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
-    logger = logging.getLogger("drivers")
     logger.addHandler(handler)
     logger.setLevel(logging.DEBUG)
 

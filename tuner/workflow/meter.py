@@ -1,5 +1,6 @@
 """The instrument as the loop sees it: ask for the expected mode, get an observation."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -7,7 +8,7 @@ from typing import Any, Self
 
 import drivers
 from tuner.data import Sweep
-from tuner.errors import Cancelled, InputError, InstrumentFault, NoResonanceError
+from tuner.errors import Cancelled, DrtuneError, InputError, InstrumentFault, NoResonanceError
 from tuner.units import format_frequency
 from tuner.workflow.mode_choice import PLAUSIBLE_SIGMAS, Expected, choose_mode
 from tuner.workflow.observation import Observation
@@ -42,14 +43,12 @@ def _driver_errors() -> Iterator[None]:
     except drivers.UsageError as error:
         raise InputError(str(error)) from error
     except drivers.InstrumentError as error:
-        fault = InstrumentFault(str(error))
-        fault.title = error.title
-        raise fault from error
+        raise InstrumentFault(error.title, str(error), error.retryable) from error
 
 
-def list_instruments(visa_library: str = "@py") -> list[drivers.Found]:
+def list_instruments(visa_library: Any = "@py", *, everywhere: bool = False) -> list[drivers.Found]:
     with _driver_errors():
-        return drivers.list_instruments(visa_library)
+        return drivers.list_instruments(visa_library, network=everywhere, all_serial=everywhere)
 
 
 class Meter:
@@ -74,11 +73,15 @@ class Meter:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _: object, error: BaseException | None, traceback: object) -> None:
         instrument, self._instrument = self._instrument, None
-        if instrument:
-            with _driver_errors():
-                instrument.close()
+        if instrument is None:
+            return
+        instrument.close()
+        if (problem := instrument.restore_problem) and isinstance(error, DrtuneError):
+            error.add_note(problem)
+        elif problem:
+            raise InstrumentFault("Check the instrument", problem)
 
     @property
     def state(self) -> InstrumentState:
@@ -133,17 +136,21 @@ class Meter:
 
     def search_band(self, expected: Expected) -> Band:
         """The job's band, or one about the expected frequency; as far as the instrument goes."""
-        span_hz = max(_LEAST_SEARCH_SHARE * expected.f0_hz, 2 * PLAUSIBLE_SIGMAS * expected.sigma_hz)
-        around = Band.around(expected.f0_hz, span_hz)
-        band = Band(self._start_hz or around.start_hz, self._stop_hz or around.stop_hz)
-        if band.span_hz <= 0:
-            raise InputError(f"the search band is empty; {format_frequency(expected.f0_hz, 4)} is expected")
         with _driver_errors():
             instrument = self._connected()
-        if isinstance(instrument, drivers.SpectrumAnalyser):
-            return band
-        reachable = band.within(Band(instrument.limits.min_hz, instrument.limits.max_hz))
-        return reachable if reachable.span_hz > 0 else band  # the driver then says why it cannot
+        plausible = Band.around(expected.f0_hz, 2 * PLAUSIBLE_SIGMAS * expected.sigma_hz)
+        around = Band.around(expected.f0_hz, max(_LEAST_SEARCH_SHARE * expected.f0_hz, plausible.span_hz))
+        limits = Band(0, math.inf)
+        if isinstance(instrument, drivers.Analyser):
+            limits = Band(instrument.limits.min_hz, instrument.limits.max_hz)
+            # Leaving the calibration is worth it only where the mode may really be.
+            calibrated = self._sweeper(Watch()).reach(expected.f0_hz)
+            if plausible.within(calibrated) == plausible:
+                around = around.within(calibrated)
+        band = Band(self._start_hz or around.start_hz, self._stop_hz or around.stop_hz)
+        if band.span_hz <= 0:
+            raise InputError(f"the job's band is empty; {format_frequency(expected.f0_hz, 4)} is expected")
+        return band.within(limits) if band.within(limits).span_hz > 0 else band  # the driver says why not
 
     def _track(self, expected: Expected, watch: Watch) -> Mode | None:
         """One narrow sweep will do when it covers every plausible frequency."""

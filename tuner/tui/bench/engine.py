@@ -136,6 +136,8 @@ class Engine(threading.Thread):
                 try:
                     return task(loop, watch)
                 except InstrumentFault as fault:
+                    if not fault.retryable:
+                        raise
                     self._set_link(fault)
                     if watch.cancel.wait(RETRY_S):
                         raise Cancelled(

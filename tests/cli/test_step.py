@@ -1,0 +1,132 @@
+import json
+
+import numpy as np
+import pytest
+
+from sim.bench import SimulatedBench
+from sim.instruments import make_instrument
+from sim.scenarios import SCENARIOS
+from sim.server import serve
+from tests.workflow.rig import Line
+from tuner.analysis.files import write_touchstone
+from tuner.data import Sweep
+
+
+def test_init_never_overwrites(drtune, job):
+    job.write_text("mine")
+    status, _, err = drtune("init", job)
+    assert (status, job.read_text()) == (2, "mine")
+    assert "already exists" in err
+
+
+def test_a_unit_is_tuned_over_a_socket_one_command_at_a_time(step, exported):
+    bench = SimulatedBench(SCENARIOS["dro"], 1)
+    model = make_instrument("pna", bench)
+    found = model.setup()
+    actions = []
+    with serve(model) as resource:
+        for _ in range(8):
+            state = ("--length", f"{bench.length_mm}mm", "--screw", f"{bench.screw_mm}mm")
+            result = step("A1", "--resource", resource, *state)
+            advice = result["advice"]
+            actions.append(advice["action"])
+            assert result["reading"]["f0_hz"] == pytest.approx(bench.true_f0_hz, abs=50e3)
+            if advice["action"] == "grind":
+                bench.grind(advice["length_mm"])
+            if advice["action"] == "done":
+                break
+            bench.turn_screw(advice["screw_mm"])
+    assert (actions[0], actions[-1], result["outcome"]) == ("grind", "done", "pass")
+    assert abs(bench.true_f0_hz - 10.25e9) < 1e6
+    assert len(exported()) == len(actions)
+    assert model.setup() == found
+
+
+def test_the_k_iteration_is_shown(step):
+    iteration = step("A1", "--frequency", "9.93GHz")["advice"]["trans_tech"]
+    assert iteration["k0_ghz_mm"] == pytest.approx(8.553 * 25.4, rel=1e-4)
+    assert iteration["k_ghz_mm"] == pytest.approx([6 * (np.pi * 2.75**2 * 2.45) ** (1 / 3) * 9.93])
+    assert iteration["length_mm"] == pytest.approx(2.45 * (9.93 / 10.25) ** 3)
+
+
+def test_a_typed_frequency_can_pass_and_says_that_q_was_not_checked(drtune, job):
+    status, out, _ = drtune("step", job, "--unit", "A1", "--length", "2.2mm", "--frequency", "10,2501 GHz")
+    assert status == 0
+    assert "PASS" in out
+    assert "not checked" in out
+
+
+def test_a_finished_unit_is_resumed_or_reworked_only_when_asked(drtune, job, step):
+    on_target = ("--length", "2.2mm", "--frequency", "10.25GHz")
+    step("A1", *on_target)
+    status, _, err = drtune("step", job, "--unit", "A1", *on_target)
+    assert status == 2
+    assert "--resume" in err
+    assert [step("A1", *on_target, "--resume")[key] for key in ("attempt", "step")] == [1, 2]
+    assert [step("A1", *on_target, "--rework")[key] for key in ("attempt", "step")] == [2, 1]
+
+
+def test_a_unit_keeps_its_job_and_lot_on_another_station(step, job, exported):
+    step("A1", "--lot", "L7", "--station", "one", "--frequency", "9.93GHz")
+    job.write_text(job.read_text(encoding="utf-8").replace('"10.25 GHz"', '"11 GHz"'), encoding="utf-8")
+    result = step("A1", "--station", "two", "--frequency", "9.93GHz")
+    assert (result["lot"], result["advice"]["error_hz"]) == ("L7", pytest.approx(-320e6))
+    assert [row["station"] for row in exported()] == ["one", "two"]
+
+
+def test_a_mistyped_reading_is_flagged_then_voided_but_kept(drtune, step, exported):
+    cut = step("A1", "--frequency", "9.93GHz")["advice"]
+    length = ("--length", f"{cut['length_mm']}mm", "--screw", f"{cut['screw_mm']}mm")
+    assert step("A1", *length, "--frequency", "9.2GHz")["advice"]["action"] == "remeasure"
+    assert drtune("void", "--unit", "A1", "--reason", "typo")[0] == 0
+    again = step("A1", *length, "--frequency", f"{cut['predicted_f0_hz']}Hz")
+    assert again["advice"]["action"] in ("screw", "done")
+    assert [row["voided"] for row in exported()] == [False, True, False]
+
+
+@pytest.mark.parametrize("outcome", ["fail", "error", "aborted"])
+def test_closing_keeps_outcomes_distinct(drtune, step, exported, outcome):
+    step("A1", "--frequency", "9.93GHz")
+    assert drtune("close", "--unit", "A1", "--outcome", outcome, "--reason", "why")[0] == 0
+    assert exported()[0]["outcome"] == outcome
+
+
+def saved(path, notches):
+    frequency_hz = np.linspace(9.7e9, 10.4e9, 4001)
+    noise = np.random.default_rng(0).normal(0, 1e-3, (2, 4001))
+    write_touchstone(path, Sweep(frequency_hz, Line(notches).s21(frequency_hz) + noise[0] + 1j * noise[1]))
+    return path
+
+
+def test_two_plausible_modes_are_not_guessed_between(drtune, job, step, exported, tmp_path):
+    file = saved(tmp_path / "two.s2p", [(9.86e9, 2000, 1), (10.0e9, 2000, 3)])
+    status, _, err = drtune("step", job, "--unit", "A1", "--file", file)
+    assert (status, exported()) == (2, [])
+    assert "--mode" in err
+    assert step("A1", "--file", file, "--mode", "9.87GHz")["reading"]["f0_hz"] == pytest.approx(
+        9.86e9, rel=1e-6
+    )
+
+
+def test_a_low_q_fails_the_unit(drtune, job, tmp_path):
+    file = saved(tmp_path / "lossy.s2p", [(10.25e9, 400, 1)])
+    status, out, _ = drtune("step", job, "--unit", "A1", "--length", "2.2mm", "--file", file, "--json")
+    assert (status, json.loads(out)["outcome"]) == (1, "fail")
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (("--frequency", "9.93"), "--frequency"),
+        (("--frequency", "0GHz"), "above zero"),
+        (("--frequency", "9.93GHz", "--length", "2.45"), "--length"),
+        (("--frequency", "9.93GHz", "--length", "2.45in"), "housing"),
+        (("--frequency", "9.93GHz", "--screw", "3mm"), "travel"),
+        (("--frequency", "9.93GHz", "--file", "a.s2p"), "one of"),
+        (("--file", "absent.s2p"), "absent.s2p"),
+    ],
+)
+def test_bad_input_records_nothing(drtune, job, exported, flags, cause):
+    status, out, err = drtune("step", job, "--unit", "A1", *flags)
+    assert (status, out, exported()) == (2, "", [])
+    assert cause in err
