@@ -14,7 +14,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from tuner.data import Advice, Complexes, FitCurve, Floats, Resonance, Sweep, TransTech, to_json
-from tuner.records.errors import DamagedRecord
+from tuner.records.errors import decoding
 
 T = TypeVar("T")
 
@@ -24,10 +24,7 @@ def dump(value: Any) -> str:
 
 
 def load(kind: type[T], text: str, **given: Any) -> T:
-    try:
-        return _build(kind, {**json.loads(text), **given})
-    except (ValueError, TypeError, AttributeError) as error:
-        raise DamagedRecord(f"a stored {kind.__name__.lower()} cannot be read") from error
+    return _build(kind, {**json.loads(text), **given})
 
 
 @cache
@@ -36,7 +33,7 @@ def _field_names(kind: Any) -> frozenset[str]:
 
 
 def _build(kind: type[T], stored: dict[str, Any]) -> T:
-    known = {
+    known: dict[str, Any] = {
         name: tuple(value) if isinstance(value, list) else value
         for name, value in stored.items()
         if name in _field_names(kind)  # type: ignore[arg-type]  # classes are hashable
@@ -58,6 +55,7 @@ def dump_sweep(sweep: Sweep, resonance: Resonance | None) -> dict[str, Any]:
     }
 
 
+@decoding("sweep")
 def load_sweep(row: sa.Row[Any], resonance: Resonance | None) -> tuple[Sweep, Resonance | None]:
     frequency_hz, s = _unpack(row.points)
     if resonance and row.fit_points:
@@ -71,10 +69,7 @@ def _pack(frequency_hz: Floats, s: Complexes) -> bytes:
 
 
 def _unpack(packed: bytes) -> tuple[Floats, Complexes]:
-    try:
-        frequency_hz, real, imaginary = np.frombuffer(zlib.decompress(packed), dtype="<f8").reshape(3, -1)
-    except (zlib.error, ValueError, TypeError) as error:
-        raise DamagedRecord("a stored sweep fails its checksum") from error
+    frequency_hz, real, imaginary = np.frombuffer(zlib.decompress(packed), dtype="<f8").reshape(3, -1)
     s = real.astype(np.complex128)
     s.imag = imaginary
     return frequency_hz.astype(np.float64), s

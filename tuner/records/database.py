@@ -18,7 +18,7 @@ from tuner.records.schema import REVISIONS, VERSION_TABLE
 from tuner.records.sqlite import SqliteFile
 from tuner.version import __version__
 
-_VERSION = sa.select(sa.column("version_num")).select_from(sa.table(VERSION_TABLE))
+_VERSION = sa.select(sa.column("version_num", sa.Text)).select_from(sa.table(VERSION_TABLE))
 
 
 class Database:
@@ -44,12 +44,7 @@ class Database:
     def _checked(self, *, write: bool) -> Iterator[sa.Connection]:
         with self._transaction(write=write) as connection:
             self._revision(connection)  # another station may have upgraded the database since we opened it
-            try:
-                yield connection
-            except DamagedRecord as error:
-                raise UnusableDatabase(
-                    f"{self.description}: is damaged: {error}. Restore a backup"
-                ) from error
+            yield connection
 
     @contextmanager
     def _transaction(self, *, write: bool) -> Iterator[sa.Connection]:
@@ -62,6 +57,8 @@ class Database:
                 connection.commit()
         except sa.exc.DBAPIError as error:
             raise self._backend.explain(error.orig or error, committing=committing) from error
+        except (DamagedRecord, UnicodeDecodeError) as error:  # the latter when SQLite quotes a damaged schema
+            raise UnusableDatabase(f"{self.description}: is damaged ({error}). Restore a backup") from error
 
     def _revision(self, connection: sa.Connection) -> str:
         revision: str | None = connection.scalar(_VERSION)

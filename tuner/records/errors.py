@@ -1,5 +1,9 @@
 """The ways in which records refuse."""
 
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from tuner.errors import InputError, RecordsError
 
 
@@ -23,3 +27,12 @@ class StaleUnit(RecordsError):
 
 class DamagedRecord(Exception):
     """A stored value cannot be decoded. The transaction turns this into an UnusableDatabase."""
+
+
+@contextmanager
+def decoding(what: str) -> Iterator[None]:
+    """Around, or as a decorator of, code that turns stored values into objects."""
+    try:
+        yield
+    except (ValueError, TypeError, AttributeError, zlib.error) as error:
+        raise DamagedRecord(f"a stored {what} cannot be read") from error

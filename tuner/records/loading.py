@@ -9,11 +9,12 @@ import sqlalchemy as sa
 
 from tuner.data import Advice, Reading, Resonance
 from tuner.records import codec
+from tuner.records.errors import DamagedRecord, decoding
 from tuner.records.schema import closures, jobs, steps, units
 from tuner.records.statistics import Attempt
 from tuner.records.unit import Closure, Limits, Step, Unit
 
-ALL_UNITS = sa.select(units, jobs.c.job_text).join(jobs)
+ALL_UNITS = sa.select(units, jobs.c.job_text).outerjoin(jobs)
 
 _STEPS, _CLOSURES = (
     table.select()
@@ -24,11 +25,14 @@ _STEPS, _CLOSURES = (
 _UNIT_COLUMNS = [each.name for each in fields(Unit) if each.name in ALL_UNITS.selected_columns]
 
 
+@decoding("unit")
 def load_units(connection: sa.Connection, query: sa.Select[Any]) -> list[Unit]:
     """The units that `query`, a narrowing of ALL_UNITS, selects, each with its history."""
     rows = connection.execute(query).mappings().all()
     if not rows:
         return []
+    if any(row["job_text"] is None for row in rows):
+        raise DamagedRecord("a unit's job is missing")
     wanted = {"ids": [row["id"] for row in rows]}
     steps_of, closures_of = defaultdict(list), defaultdict(list)
     for step in connection.execute(_STEPS, wanted).mappings():
@@ -60,6 +64,7 @@ def _step(row: sa.RowMapping) -> Step:
     return Step(**columns)
 
 
+@decoding("unit")
 def load_attempts(connection: sa.Connection, lot: str) -> Sequence[Attempt]:
     """The result of every attempt in a lot, oldest first, without reading any steps."""
     query = sa.select(*(units.c[name] for name in Attempt._fields)).where(units.c.lot == lot)

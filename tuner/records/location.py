@@ -16,14 +16,14 @@ from tuner.records.errors import UnusableDatabase
 
 _SERVER_URL = re.compile(
     r"""postgres(?:ql)?(?:\+\w+)?://
-    (?: (?P<user>[^:/?]*) (?: :(?P<password>[^/?]*) )? @ )?
+    (?: (?P<user>[^:/?&;=]*) (?: :(?P<password>[^/?]*) )? @ )?
     (?: \[(?P<ipv6>[0-9a-f:.]+)\] | (?P<host>[\w.%-]*) ) (?: :(?P<port>[0-9]{1,5}) )?
     (?: /(?P<dbname>[^?@:&;=]*) )?
     (?: \?(?P<query>\w+=[^&]*(?:&\w+=[^&]*)*)? )?""",
     re.VERBOSE | re.IGNORECASE,
 )
 _MEANT_AS_SERVER = re.compile(
-    r"://|^postgres(ql)?(\+\w+)?(:|//)|(?<!^[a-z]):.*@|(password|pwd)\s*=|^(host|dbname)=",
+    r"://|^postgres(ql)?(\+\w+)?(:|//)|^(?![a-z]:[\\/]).*:.*@|(password|pwd)\s*=|^(host|dbname)=",
     re.IGNORECASE | re.DOTALL,
 )
 URL_HELP = (
@@ -60,5 +60,5 @@ def locate(location: str | os.PathLike[str] | None) -> Path | Server:
 def _server(url: re.Match[str]) -> Server:
     parts = {key: url[key] for key in ("user", "password", "port", "dbname")}
     parts["host"] = url["ipv6"] or url["host"]
-    parts |= (option.split("=", 1) for option in (url["query"] or "").split("&") if option)
+    parts.update(re.findall(r"(\w+)=([^&]*)", url["query"] or ""))
     return Server({key: unquote(value) for key, value in parts.items() if value})

@@ -14,10 +14,10 @@ _LONGEST_PART = 40
 
 
 def file_stem(prefix: str, *names: str) -> str:
-    """`unit_A7_0042`. A name that had to be altered gets a fingerprint to keep it apart."""
+    """`unit_A7_0042`. A name that could be taken for another gets a fingerprint."""
     given = [name for name in names if name]
     safe = [re.sub(r"[^A-Za-z0-9_-]+", "-", name)[:_LONGEST_PART].strip("-") for name in given]
-    if safe != given:
+    if safe != given or any("_" in name for name in given):
         safe.append(hashlib.sha256(repr(names).encode()).hexdigest()[:6])
     return "_".join(filter(None, [prefix, *safe]))
 
@@ -26,7 +26,8 @@ def file_stem(prefix: str, *names: str) -> str:
 def replacing(path: Path, encoding: str = "utf-8") -> Iterator[TextIO]:
     """A text file that takes the place of `path` only once it is whole."""
     try:
-        if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
+        # A pipe or a device must not be replaced, nor may a read-only file's protection be got round.
+        if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
             with path.open("w", encoding=encoding, errors="replace", newline="") as file:
                 yield file
             return

@@ -12,7 +12,7 @@ from tuner.errors import RecordsError
 from tuner.records.errors import UnusableDatabase
 from tuner.records.location import URL_HELP, Server
 
-WRITE_LOCK = int.from_bytes(b"drtune")  # the advisory lock that every version takes to write
+_WRITE_LOCK = int.from_bytes(b"drtune")  # the advisory lock that every version takes to write
 
 _LONGEST_CONNECT_S = 10
 _FAULTS = {  # by SQLSTATE
@@ -62,15 +62,17 @@ class PostgresqlServer:
         threading.Thread(target=hang_up_when_late, daemon=True).start()
 
     def begin(self, connection: sa.Connection, *, write: bool) -> None:
-        # A writer must see what was committed while it waited for the lock; a reader, one moment's state.
-        mode = "READ COMMITTED" if write else "REPEATABLE READ, READ ONLY"
         limit_ms = round(self._timeout_s * 1000)
-        connection.exec_driver_sql(
-            f"SET TRANSACTION ISOLATION LEVEL {mode}; SET LOCAL statement_timeout = {limit_ms};"
+        # A writer must see what was committed while it waited for the lock; a reader, one moment's state.
+        statements = [
+            f"SET TRANSACTION ISOLATION LEVEL {'READ COMMITTED' if write else 'REPEATABLE READ, READ ONLY'}",
+            f"SET LOCAL statement_timeout = {limit_ms}",
+        ]
+        if write:
             # A station that loses its network must not keep the lock from the others.
-            f"SET LOCAL idle_in_transaction_session_timeout = {limit_ms // 2};"
-            + (f"SELECT pg_advisory_xact_lock({WRITE_LOCK})" if write else "")
-        )
+            statements.append(f"SET LOCAL idle_in_transaction_session_timeout = {limit_ms // 2}")
+            statements.append(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
+        connection.exec_driver_sql("; ".join(statements))
 
     def check(self, connection: sa.Connection, *, ours: bool) -> None:
         """Other programs' tables may share the database, and the server looks after its own files."""
@@ -78,7 +80,7 @@ class PostgresqlServer:
     def explain(self, error: BaseException, *, committing: bool) -> RecordsError:
         state = getattr(error, "sqlstate", None) or "08"  # none: the server never answered
         detail = " ".join(str(error).partition("\n")[0].split())
-        lost = state.startswith(("08", "57P"))
+        lost = state.startswith(("08", "57P", "25P03"))
         if lost and committing:
             return RecordsError(
                 f"{self.description}: the server went away while saving ({detail}). The change is either "

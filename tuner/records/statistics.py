@@ -15,6 +15,7 @@ from tuner.records.unit import Limits
 _FEWEST_FOR_CPK = 5
 _FEWEST_FOR_CONTROL = 10
 _FEWEST_TO_TRUST = 30
+_WILD_TOLERANCES = 3
 _VERDICTS = ("pass", "fail")
 
 
@@ -200,5 +201,8 @@ def _sample_notes(points: Sequence[RunPoint]) -> Iterator[str]:
         yield f"Too few finished units ({count}) to rely on: under {_FEWEST_TO_TRUST}, the figures are rough."
     if count < _FEWEST_FOR_CONTROL:
         yield f"Control limits need {_FEWEST_FOR_CONTROL} finished units."
-    if any(point.signal for point in points):
+    wild = sum(abs(point.tolerance_share) > _WILD_TOLERANCES for point in points)
+    if wild and count >= _FEWEST_FOR_CPK:
+        yield f"Cpk says little: it is dominated by units far outside the limits ({wild} of {count})."
+    elif any(point.signal for point in points):
         yield "Some points are out of control, so Cpk may not hold for the units to come."

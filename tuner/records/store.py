@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from typing import Self, get_args
+from typing import Any, Self, get_args
 
 import sqlalchemy as sa
 
@@ -89,8 +89,8 @@ class Records:
                 "simulated": simulated,
                 "started_at": datetime.now(UTC),
             }
-            inserted = connection.execute(units.insert(), row | _UNTOUCHED)
-            return load_unit(connection, inserted.inserted_primary_key_rows[0][0])
+            key: Any = connection.execute(units.insert(), row | _UNTOUCHED).inserted_primary_key
+            return load_unit(connection, key.id)
 
     def add_step(
         self,

@@ -4,6 +4,7 @@ import base64
 import io
 import math
 from collections import Counter
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -78,7 +79,7 @@ def trace(sweep: Sweep, resonance: Resonance | None) -> str:
     figure = Figure(_WIDE, layout="constrained")
     frequency_hz, s = _in_view(sweep, resonance)
     curve = resonance.curve if resonance else None
-    dots = {"ms": 2.5, "color": _DATA, "rasterized": len(s) > _MOST_SHAPES}
+    dots: dict[str, Any] = {"ms": 2.5, "color": _DATA, "rasterized": len(s) > _MOST_SHAPES}
     if sweep.magnitude_only:
         level = figure.add_subplot()
     else:
@@ -154,10 +155,10 @@ def run_chart(lot: LotSummary) -> str:
         ("Off scale", beyond > 0, "^", _BAD),
         ("Off scale", beyond < 0, "v", _BAD),
     )
+    look: dict[str, Any] = {"mfc": "none", "ms": 2.5 * size, "mew": size / 3, "rasterized": crowded}
     for name, chosen, marker, colour in marks:
         if np.any(chosen):
-            look = {"color": colour, "mfc": "none", "ms": 2.5 * size, "mew": size / 3, "rasterized": crowded}
-            axes.plot(order[chosen], heights[chosen], marker, label=name, **look)
+            axes.plot(order[chosen], heights[chosen], marker, label=name, color=colour, **look)
     if limits := lot.control_limits:
         axes.axhline(limits.centre * whole, color=_QUIET, lw=0.8, label="Centre")
         axes.axhline(limits.lower * whole, color=_FIT, lw=0.9, ls="--", label="Control limits")

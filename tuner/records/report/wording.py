@@ -52,15 +52,20 @@ def _setting(value: Any, name: str) -> str:
     return ("no", "yes")[value] if isinstance(value, bool) else str(value)
 
 
-FILTERS = {
-    name: _or_dash(word)
-    for name, word in {
-        "frequency": format_frequency,
-        "number": _number,
-        "offset": _offset,
-        "percent": _percent,
-        "duration": _duration,
-        "moment": _moment,
-        "setting": _setting,
-    }.items()
+def _setting_name(name: str) -> str:
+    """`if_bandwidth_hz` is "IF bandwidth": its value carries the unit."""
+    words = name.removesuffix("_hz").replace("_dbm", " (dBm)").replace("_db", " (dB)").replace("_", " ")
+    return "IF" + words[2:] if words.startswith("if ") else words[:1].upper() + words[1:]
+
+
+_WORDINGS: dict[str, Callable[..., str]] = {
+    "frequency": format_frequency,
+    "number": _number,
+    "offset": _offset,
+    "percent": _percent,
+    "duration": _duration,
+    "moment": _moment,
+    "setting": _setting,
+    "setting_name": _setting_name,
 }
+FILTERS = {name: _or_dash(word) for name, word in _WORDINGS.items()}
