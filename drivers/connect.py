@@ -84,6 +84,7 @@ def open_instrument(
     instrument = None
     try:
         link.open()
+        link.clear()
         introduction = introduce(link, family)
         instrument = _driver(link, introduction, family or family_of(introduction.identity), parameter)
         instrument.survey()

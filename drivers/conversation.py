@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 
 from drivers.dialect import Knob, Setting
-from drivers.errors import ConnectionLost, InstrumentError, Overload, Refused
+from drivers.errors import ConnectionLost, Overload, Refused
 from drivers.instrument import Undo
 from drivers.link import TEXT_LIMIT_BYTES, Link, Reply, bad_reply
 from drivers.wire import log
@@ -14,7 +14,7 @@ NO_DATA_ABOVE = 9e37  # SCPI writes 9.91E37 for "no data" and 9.9E37 for infinit
 
 _LONGEST_ERROR_QUEUE = 200
 _LONGEST_LATE_REPLY_BYTES = 1 << 24
-_NO_ERROR = re.compile(r"[+-]?0+(\.0*)?(e[+-]?\d+)?\s*(,.*)?|\"?no errors?\"?", re.IGNORECASE)
+_NO_ERROR = re.compile(r"[+-]?0+(\.0*)?(e[+-]?\d+)?([\s,].*)?|\"?no errors?\"?", re.IGNORECASE)
 _OVERLOAD = re.compile(r"over-? ?(load|power|range|driv)|\bOVLD\b|power trip|compress", re.IGNORECASE)
 _NOTICE = re.compile(r"correction (is |was |has been )?(turned |switched )?off", re.IGNORECASE)
 _IDENTITY = re.compile(r"[A-Za-z][ -~]*(,[ -~]*){3}")
@@ -63,15 +63,17 @@ class Conversation:
         self._harmless = harmless
         self._answered: dict[str, bool] = {}
         self._originals: dict[Knob, str] = {}
+        self._overloads: list[str] = []  # met while looking for something else; the next check raises them
 
     def begin(self, error_queries: Iterable[str]) -> None:
         """Find the error queue, and empty it of what the operator left there."""
         self.error_query = next((query for query in error_queries if self.probe(query) is not None), None)
-        self.take_errors()
+        self._read_errors()
 
     def rejoin(self, timeout_s: float) -> None:
         self._find_identity(timeout_s)
-        self.take_errors()
+        self._read_errors()
+        self._overloads = []
 
     def query(self, query: str, limit_bytes: int = TEXT_LIMIT_BYTES) -> Reply:
         self.link.write(query)
@@ -136,13 +138,25 @@ class Conversation:
     def attempt(self, command: str) -> bool:
         """Send what the instrument may refuse; whether it took it."""
         self.link.write(command)
-        return all(_OVERLOAD.search(error) for error in self.take_errors())
+        return not self.take_errors()
 
     def check(self, when: str = "") -> None:
-        if errors := self.take_errors():
-            raise _reported(errors, when)
+        errors = self.take_errors()
+        overloads, self._overloads = self._overloads, []
+        if overloads:
+            raise overload(_report(overloads))
+        if errors:
+            raise Refused(
+                f"{_report(errors)}{when}. Check the instrument's screen, and that nobody else is using it."
+            )
 
     def take_errors(self) -> list[str]:
+        """Empty the queue. An overload is kept for `check`: it says nothing about the last command."""
+        errors = self._read_errors()
+        self._overloads += filter(_OVERLOAD.search, errors)
+        return [error for error in errors if not _OVERLOAD.search(error)]
+
+    def _read_errors(self) -> list[str]:
         errors: list[str] = []
         if self.error_query == "*ESR?":
             events = int(self._events())
@@ -152,7 +166,11 @@ class Conversation:
             if _NO_ERROR.fullmatch(text):
                 break
             log.debug("error queue: %r", text)
-            if not text.isprintable() or to_number(text) is not None or text == self._identity:
+            if (
+                not (text.isascii() and text.isprintable())
+                or to_number(text) is not None
+                or text == self._identity
+            ):
                 raise bad_reply(f"The reply to {self.error_query} is {text[:40]!r}")
             if not _NOTICE.search(text) and not (self._harmless and re.search(self._harmless, text)):
                 errors.append(text)
@@ -195,6 +213,15 @@ class Conversation:
             if not self.try_impose(setting) and setting.usual is not None:
                 command = setting.knob.command.format(setting.value)
                 raise Refused(f"The instrument refused {command}. Check its mode, and the family.")
+
+    def abandon_sweep(self, hold: Iterable[Setting], timeout_s: float) -> None:
+        """End a sweep that a fault or a cancellation left running: it would swallow the next trigger."""
+        if self._answered.get("ABOR", True):
+            self._answered["ABOR"] = self.attempt("ABOR")
+        for setting in hold:
+            if setting.usual is not None:
+                self.attempt(setting.knob.command.format(setting.value))
+        self.finish(timeout_s)
 
     def enter_mode(self, mode: Setting | None) -> None:
         """Switch a multi-purpose instrument to the right application, which takes seconds."""
@@ -262,8 +289,5 @@ def _name(knob: Knob) -> str:
     return knob.command.split("{")[0].strip()
 
 
-def _reported(errors: list[str], when: str) -> InstrumentError:
-    report = "; ".join(list(dict.fromkeys(errors))[:3])[:300]
-    if any(_OVERLOAD.search(error) for error in errors):
-        return overload(report)
-    return Refused(f"{report}{when}. Check the instrument's screen, and that nobody else is using it.")
+def _report(errors: list[str]) -> str:
+    return "; ".join(list(dict.fromkeys(errors))[:3])[:300]

@@ -31,6 +31,7 @@ class Instrument(ABC):
         self._in_step = True
         self._closed = False
         self._busy_until = 0.0
+        self._sweep_unfinished = False
 
     def __enter__(self) -> Self:
         return self
@@ -63,7 +64,10 @@ class Instrument(ABC):
     def _rejoin(self, timeout_s: float) -> None:
         """On a fresh link: pass over late replies, check the identity, and forget the state."""
 
-    def _leave(self) -> None:  # noqa: B027 - most instruments need no last word
+    def _begin_restoring(self) -> None:  # noqa: B027 - optional
+        """Called before the settings go back."""
+
+    def _leave(self) -> None:  # noqa: B027 - optional
         """Called once the settings are back."""
 
     @contextmanager
@@ -90,13 +94,17 @@ class Instrument(ABC):
         """How much longer an abandoned sweep may keep the instrument from answering."""
         return max(0.0, self._busy_until - time.monotonic())
 
-    def _await_sweep(self, expected_s: float, progress: Tick | None = None) -> None:
-        """Wait for the reply that ends a sweep to begin."""
+    def _run_sweep(
+        self, trigger: Callable[[], None], expected_s: float, progress: Tick | None = None
+    ) -> None:
+        """Trigger, and wait for the reply that ends the sweep to begin."""
         allowed_s = self._link.timeout_s + _SWEEP_TIME_MARGIN * expected_s
         self._busy_until = time.monotonic() + _SWEEP_TIME_MARGIN * expected_s
+        self._sweep_unfinished = True
+        trigger()
         tick = None if progress is None else lambda waited_s: progress(min(waited_s / expected_s, 0.99))
         ended = self._link.wait(allowed_s, tick)
-        self._busy_until = 0.0
+        self._busy_until, self._sweep_unfinished = 0.0, not ended
         if not ended:
             raise Timeout(
                 f"The sweep should take {expected_s:.2g} s but had not ended after {allowed_s:.3g} s. "
@@ -106,7 +114,7 @@ class Instrument(ABC):
     def _restore_or_report(self) -> None:
         refused: list[str] = []
         cause = "it refused"
-        for _ in range(_RESTORE_ATTEMPTS if self._undo else 0):
+        for attempt in range(1, _RESTORE_ATTEMPTS + 1 if self._undo else 0):
             reached = False
             try:
                 with self._exchange(None):
@@ -115,13 +123,16 @@ class Instrument(ABC):
                 break
             except InstrumentError as error:
                 cause = str(error)
-                if not reached and isinstance(error, Timeout):
+                if not reached and attempt > 1 and isinstance(error, Timeout):
                     break
+                if not reached and attempt < _RESTORE_ATTEMPTS:
+                    time.sleep(self._link.timeout_s / 20)  # a server that has just dropped us needs a moment
         if left := [*refused, *self._undo]:
             self.restore_problem = f"Could not put back these settings: {', '.join(left)} ({cause})"
             log.warning("%s", self.restore_problem)
 
     def _restore(self, refused: list[str]) -> None:
+        self._begin_restoring()
         # Newest first, so that the sweep resumes last.
         for name, put_back in reversed(list(self._undo.items())):
             if not put_back():

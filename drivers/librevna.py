@@ -73,8 +73,12 @@ class LibreVna(ScpiAnalyser):
 
     def _is_live(self, name: str) -> bool:
         """A paused or max-hold trace shows old data."""
-        wanted = {"PARAM": self.parameter, "PAUSED": "FALSE", "TYPE": "OVERWRITE"}
-        return all(self._talk.text(f"VNA:TRAC:{key}? {name}") == value for key, value in wanted.items())
+        talk = self._talk
+        return (
+            talk.text(f"VNA:TRAC:PARAM? {name}") == self.parameter
+            and talk.text(f"VNA:TRAC:PAUSED? {name}") != "TRUE"
+            and talk.text(f"VNA:TRAC:TYPE? {name}") in ("OVERWRITE", None)
+        )
 
     def _choose_format(self) -> None:
         return None

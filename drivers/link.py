@@ -68,10 +68,11 @@ class Link:
         self._wire.clear()
         self._buffer.clear()
 
-    def write(self, line: str) -> None:
+    def write(self, *lines: str) -> None:
         if self._buffer.strip():
             raise bad_reply(f"The instrument sent more than was asked for by {self._asked}")
-        self.send(line.encode("latin-1") + b"\n", line)
+        for line in lines:
+            self.send(line.encode("latin-1") + b"\n", line)
 
     def send(self, data: bytes, meaning: str) -> None:
         log.debug("> %r", data)

@@ -28,6 +28,7 @@ _VERSION_QUERY = b"".join(bytes([_READ[1], address]) for address in range(0xF0, 
 _RECORD = np.dtype([("waves", "<i4", (3, 2)), ("index", "<u2"), ("spare", "V6")])
 _WAVE = {"S11": 1, "S21": 2}
 _RECORDS_PER_READ = 64  # an abandoned read keeps the unit busy until it is served
+_MOST_ROUNDS = 4
 _POINT_S = 0.035
 _CLIPPED = 2**31 - 1
 _LONGEST_LATE_REPLY_BYTES = 1 << 16
@@ -137,13 +138,11 @@ class NanoVna(Analyser):
 
     def _acquire(self, request: SweepRequest, progress: Tick | None) -> Acquired:
         extra = self._version.discarded_points
-        step_hz = max(1, int((request.stop_hz - request.start_hz) / (request.points - 1)))
         start_hz = round(request.start_hz)
-        if start_hz - extra * step_hz < self.limits.min_hz:
-            start_hz, step_hz = (
-                start_hz + step_hz,
-                step_hz * (request.points - 2) // (request.points - 1) or 1,
-            )
+        step_hz = max(1, int((request.stop_hz - start_hz) / (request.points - 1)))
+        if start_hz - extra * step_hz < self.limits.min_hz:  # no room below for the point thrown away
+            step_hz = max(1, int((request.stop_hz - start_hz) / request.points))
+            start_hz += step_hz
         grid = _Grid(start_hz - extra * step_hz, step_hz, request.points + extra)
         self._set_grid(grid)
         self._link.send(_write(_FIFO, 1, 0), "the FIFO's clearing")
@@ -171,25 +170,23 @@ class NanoVna(Analyser):
         """The unit sweeps without stopping, so the records start anywhere and may skip."""
         waves = np.zeros((points, 3, 2), np.int32)
         seen = np.zeros(points, bool)
-        allowed = 3 * points
+        taken = 0
         while missing := points - int(seen.sum()):
-            if allowed <= 0:
+            if taken >= _MOST_ROUNDS * points:
                 raise NoData(f"{missing} points never arrived. Check the USB cable, or ask for fewer points.")
-            count = min(missing if allowed == 3 * points - seen.sum() else points, _RECORDS_PER_READ)
-            records = self._read_records(count)
+            records = self._read_records(min(points - taken % points, _RECORDS_PER_READ))
             if records["index"].max() >= points:
                 raise bad_reply("The NanoVNA sent a point that is not in the sweep")
             waves[records["index"]] = records["waves"]
             seen[records["index"]] = True
-            allowed -= count
+            taken += records.size
             if progress:
                 progress(min(float(seen.mean()), 0.99))
         return waves
 
     def _read_records(self, count: int) -> NDArray[np.void]:
-        # The indication after each read shows at once if a byte was lost or gained.
-        self._link.send(bytes([_READ_FIFO, _FIFO, count]), "the FIFO read")
-        self._await_sweep(count * _POINT_S)
+        command = bytes([_READ_FIFO, _FIFO, count])
+        self._run_sweep(lambda: self._link.send(command, "the FIFO read"), count * _POINT_S)
         self._busy_until = time.monotonic() + count * _POINT_S
         try:
             data = b"".join(self._link.read_bytes(_RECORD.itemsize) for _ in range(count))
@@ -200,6 +197,7 @@ class NanoVna(Analyser):
         return np.frombuffer(data, _RECORD)
 
     def _confirm_in_step(self) -> None:
+        """Records have no framing, so only this shows that a byte was gained."""
         self._link.send(INDICATE, "the check of the link")
         if self._link.read_bytes(1) + self._link.take_arrived(0) != INDICATION:
             raise bad_reply("The NanoVNA sent more than was asked for")
@@ -208,7 +206,7 @@ class NanoVna(Analyser):
         values = waves.astype(np.float64)
         if np.abs(values).max() >= _CLIPPED:
             raise overload("the readings are clipped")
-        phasors = values[..., 0] + 1j * values[..., 1]
+        phasors = values.view(np.complex128)[..., 0]
         if not phasors[:, 0].all():
             raise NoData("The NanoVNA's reference receiver has no data. Check its battery, and restart it.")
         return numbers.check_measured(phasors[:, _WAVE[self.parameter]] / phasors[:, 0])

@@ -9,6 +9,7 @@ from drivers.link import Reply, bad_reply
 
 _BYTES_PER_POINT = 120  # three numbers as text, with room to spare
 _AXIS_ROUNDING = 1e-6  # of float32, or of seven printed digits
+_EVEN_STEPS_HZ = 2
 _LARGEST_S = 1e6  # 120 dB of gain is no measurement
 
 
@@ -64,7 +65,8 @@ def check_axis(axis_hz: Floats, linear_hz: Floats, *, exact: bool) -> Floats:
         error_hz = np.abs(axis_hz - linear_hz).max()
     if not error_hz <= max(rounding_hz, (linear_hz[1] - linear_hz[0]) / 2):
         raise bad_reply("The frequency axis is not the linear sweep that the instrument's settings describe")
-    best_hz = axis_hz if exact or error_hz > rounding_hz else linear_hz
+    rounded = not exact and error_hz <= rounding_hz and np.ptp(np.diff(axis_hz)) > _EVEN_STEPS_HZ
+    best_hz = linear_hz if rounded else axis_hz
     if not (np.diff(best_hz) > 0).all():
         raise bad_reply("The frequency axis does not rise from point to point; the span may be too narrow")
     return best_hz

@@ -63,6 +63,9 @@ class ScpiAnalyser(Analyser):
         self._setup = None
         self._talk.rejoin(timeout_s)
 
+    def _begin_restoring(self) -> None:
+        self._talk.take_errors()
+
     def _leave(self) -> None:
         command = self._dialect.go_local
         if command and self._talk.attempt(command):
@@ -76,12 +79,12 @@ class ScpiAnalyser(Analyser):
             if self._fingerprint() == setup.fingerprint:
                 return self._collect(setup)
             self._setup = None
-            self._talk.take_errors()
         raise Refused("The analyser's settings keep changing. Check that nobody else is using it.")
 
     def _set_up(self, request: SweepRequest) -> Setup:
         if self._setup is not None and self._setup.request == request:
             return self._setup
+        self._talk.take_errors()  # or the operator's slips would be blamed on our commands
         if self._setup is None:
             self._prepare()
             self._stimulus.forget()
@@ -109,8 +112,8 @@ class ScpiAnalyser(Analyser):
         self._talk.impose(self._dialect.hold)
         if self._dialect.abort:
             self._talk.command(self._dialect.abort)
-        if self._busy_s:  # an abandoned sweep would swallow the next trigger
-            self._talk.finish(self._link.timeout_s + self._busy_s)
+        if self._sweep_unfinished:
+            self._talk.abandon_sweep(self._dialect.hold, self._link.timeout_s + self._busy_s)
 
     def _choose_linear_sweep(self) -> None:
         self._talk.impose(self._dialect.sweep_kind)
@@ -118,7 +121,7 @@ class ScpiAnalyser(Analyser):
     def _find_trace(self) -> OurTrace:
         style, readouts = self._dialect.traces, self._dialect.readouts
         assert style is not None, "a dialect without a trace style has a driver that overrides this"
-        return find_trace(self._talk, style, self.parameter, select=readouts[0].of_selected_trace)
+        return find_trace(self._talk, style, self.parameter, readouts[0], self._trace)
 
     def _choose_format(self) -> str | None:
         hislip = "::hislip" in str(self._link.name).lower()
@@ -138,9 +141,9 @@ class ScpiAnalyser(Analyser):
         return [*self._stimulus.read_replies(), *self._mode_fingerprint()]
 
     def _trigger(self, expected_s: float, progress: Tick | None) -> None:
-        for command in (*self._dialect.trigger, self._dialect.done):
-            self._link.write(command)
-        self._await_sweep(expected_s, progress)
+        self._run_sweep(
+            lambda: self._link.write(*self._dialect.trigger, self._dialect.done), expected_s, progress
+        )
         self._talk.read_done()
 
     def _collect(self, setup: Setup) -> Acquired:

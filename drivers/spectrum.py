@@ -5,7 +5,7 @@ import re
 import statistics
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from drivers.conversation import Conversation, spell, to_number
 from drivers.data import Peak, Settings, check_span, describe_span
@@ -22,8 +22,9 @@ _FEWEST_POINTS = 401
 _FINAL_SPAN_HZ = 200e3
 _ZOOM = 20
 _SWEEPS_PER_SPAN = 3
+_WANDER_ON_A_SECOND_LOOK = 3  # times what was allowed on the first
 _LEVEL_DROP_DB = 6  # a carrier keeps its level as the bandwidth narrows; noise does not
-_NOISE_DBM = -80
+_NOISE_DBM = -70
 _WEAK_DBM = -50
 _UNREPORTED_SWEEP_S = 0.2
 
@@ -89,12 +90,16 @@ class SpectrumAnalyser(Instrument):
     def _rejoin(self, timeout_s: float) -> None:
         self._talk.rejoin(timeout_s)
 
+    def _begin_restoring(self) -> None:
+        self._talk.take_errors()
+
     def _prepare(self) -> None:
         talk = self._talk
+        talk.take_errors()
         talk.enter_mode(self._mode)
         talk.impose(_SETTINGS)
-        if self._busy_s:
-            talk.finish(self._link.timeout_s + self._busy_s)
+        if self._sweep_unfinished:
+            talk.abandon_sweep(_SETTINGS, self._link.timeout_s + self._busy_s)
         # Setting a bandwidth uncouples it from the span, so the coupling goes back after it.
         talk.remember(knob(f"{self._bandwidth_header}:AUTO"))
         talk.remember(knob(self._bandwidth_header))
@@ -111,14 +116,20 @@ class SpectrumAnalyser(Instrument):
             raise OutOfRange(f"The spectrum analyser cannot sweep {asked}. Check its frequency range.")
         if not look.shows_a_line:
             return None
-        confirmed = False
+        widest = look
         while look.span_hz > 1.01 * _FINAL_SPAN_HZ:
             closer = self._look(look.frequency_hz, max(look.span_hz / _ZOOM, _FINAL_SPAN_HZ))
             faded = closer.level_dbm < look.level_dbm - _LEVEL_DROP_DB
+            if faded and look is widest:
+                return None
             if faded or not closer.shows_a_line or closer.span_hz >= look.span_hz:
-                return look if confirmed or not faded else None
-            look, confirmed = closer, True
-        return look
+                break
+            look = closer
+        # Noise can put three peaks close together by chance, but hardly six.
+        again = self._look(look.centre_hz, look.span_hz)
+        both = replace(look, marks_hz=look.marks_hz + again.marks_hz)
+        steady = both.wander_hz < _WANDER_ON_A_SECOND_LOOK * look.span_hz / _ZOOM
+        return both if steady and again.level_dbm > _NOISE_DBM else None
 
     def _look(self, centre_hz: float, span_hz: float) -> _Look:
         talk = self._talk
@@ -156,9 +167,7 @@ class SpectrumAnalyser(Instrument):
 
     def _sweep(self, time_s: float) -> None:
         earliest_end = time.monotonic() + time_s
-        self._link.write("INIT")
-        self._link.write("*OPC?")
-        self._await_sweep(time_s)
+        self._run_sweep(lambda: self._link.write("INIT", "*OPC?"), time_s)
         self._talk.read_done()
         self._talk.check(" during the sweep")
         while not self._opc_is_known_to_wait and (left_s := earliest_end - time.monotonic()) > 0:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from itertools import count
 
 from drivers.conversation import Conversation, spell, to_number
-from drivers.dialect import Knob, NamedTraces, NumberedTraces, ShownTraces, knob, setting
+from drivers.dialect import Knob, NamedTraces, NumberedTraces, Readout, ShownTraces, knob, setting
 from drivers.errors import Refused
 
 _SPARE_TRACE = 8  # where traces cannot be listed: a number that an operator is unlikely to be using
-_MOST_SHOWN_TRACES = 64
+_MOST_TRACES = 64
 
 
 @dataclass(frozen=True)
@@ -20,13 +20,19 @@ class OurTrace:
 
 
 def find_trace(
-    talk: Conversation, style: NamedTraces | NumberedTraces | ShownTraces, parameter: str, *, select: bool
+    talk: Conversation,
+    style: NamedTraces | NumberedTraces | ShownTraces,
+    parameter: str,
+    readout: Readout,
+    previous: OurTrace,
 ) -> OurTrace:
-    """With `select`, the trace is left selected and the operator's selection is remembered."""
+    """`previous` is what was found before a reconnection. The selection moves only if `readout` needs it."""
     if isinstance(style, NamedTraces):
-        return _named(talk, style, parameter)
+        return _named(talk, style, parameter, needs_number="{number}" in readout.data)
     if isinstance(style, NumberedTraces):
-        return _numbered(talk, style, parameter, select)
+        number = _numbered(talk, style, parameter, previous.number)
+        select = _select_numbered(talk, style, number) if readout.of_selected_trace else None
+        return OurTrace(number=number, select=select, definition=(f"{style.prefix}{number}:DEF?",))
     return _shown(talk, style, parameter)
 
 
@@ -49,24 +55,30 @@ def _probe_text(talk: Conversation, query: str) -> str | None:
     return None if reply is None else reply.text
 
 
-def _named(talk: Conversation, style: NamedTraces, parameter: str) -> OurTrace:
+def _named(talk: Conversation, style: NamedTraces, parameter: str, *, needs_number: bool) -> OurTrace:
     fields = [field.strip() for field in talk.query(style.catalogue).text.strip("\"'").split(",")]
     catalogue = dict(zip(fields[::2], fields[1::2], strict=False))  # an empty one is a single word
-    if "selected trace" not in talk.undo and catalogue:
-        selected = _probe_text(talk, style.selection.queries[0])
-        known = selected is not None and selected.strip("\"'") and to_number(selected) != 0
-        first = style.select.format(trace=_quote(next(iter(catalogue))))
-        command = style.selection.command.format(spell(selected or "")) if known else first
-        talk.undo["selected trace"] = lambda: talk.attempt(command)
     name = next((name for name, measured in catalogue.items() if _is(measured, parameter)), None)
     trace = _quote(name or unused_name(parameter, list(catalogue)))
+    select = style.select.format(trace=trace)
+    moves_selection = needs_number or name is None
+    if catalogue and "selected trace" not in talk.undo:
+        _remember_selection(talk, style, next(iter(catalogue)) if moves_selection else None)
     if name is None:
         talk.undo[f"added trace {trace}"] = lambda: _delete(talk, style, trace)
         talk.command(style.add.format(trace=trace, parameter=parameter))
-    select = style.select.format(trace=trace)
-    talk.command(select)
-    number = talk.number(*style.selection.queries) if "MNUM" in style.selection.command else None
+    if moves_selection:
+        talk.command(select)
+    number = talk.number(*style.selection.queries) if needs_number else None
     return OurTrace(trace, None if number is None else int(number), select, (style.catalogue,))
+
+
+def _remember_selection(talk: Conversation, style: NamedTraces, otherwise: str | None) -> None:
+    selected = _probe_text(talk, style.selection.queries[0]) or ""
+    if selected.strip("\"'") and to_number(selected) != 0:
+        talk.undo["selected trace"] = lambda: talk.attempt(style.selection.command.format(spell(selected)))
+    elif otherwise is not None:
+        talk.undo["selected trace"] = lambda: talk.attempt(style.select.format(trace=_quote(otherwise)))
 
 
 def _delete(talk: Conversation, style: NamedTraces, trace: str) -> bool:
@@ -74,23 +86,25 @@ def _delete(talk: Conversation, style: NamedTraces, trace: str) -> bool:
     return not there or talk.attempt(style.delete.format(trace=trace))
 
 
-def _numbered(talk: Conversation, style: NumberedTraces, parameter: str, select: bool) -> OurTrace:
-    if select and style.selected:
+def _numbered(talk: Conversation, style: NumberedTraces, parameter: str, previous: int | None) -> int:
+    if style.selected:
         talk.remember(Knob(f"{style.prefix}{{}}:SEL", (style.selected,)))
     present = int(talk.required_number(f"{style.prefix}:COUN?"))
-    number = None
-    for candidate in range(1, min(present, _MOST_SHOWN_TRACES) + 1):
-        measured = talk.text(f"{style.prefix}{candidate}:DEF?")
+    for number in range(1, min(present, _MOST_TRACES) + 1):
+        measured = talk.text(f"{style.prefix}{number}:DEF?")
+        if _is(measured, parameter):
+            return number
+        if measured is None and previous is not None and previous <= present:
+            talk.command(f"{style.prefix}{previous}:DEF {parameter}")  # the one we added
+            return previous
         if measured is None:
             break
-        if _is(measured, parameter):
-            number = candidate
-            break
-    number = number or _add_numbered(talk, style, parameter, present)
-    command = f"{style.prefix}{number}:SEL" if select else None
-    if command:
-        talk.command(command)
-    return OurTrace(number=number, select=command, definition=(f"{style.prefix}{number}:DEF?",))
+    return _add_numbered(talk, style, parameter, present)
+
+
+def _select_numbered(talk: Conversation, style: NumberedTraces, number: int) -> str:
+    talk.command(command := f"{style.prefix}{number}:SEL")
+    return command
 
 
 def _add_numbered(talk: Conversation, style: NumberedTraces, parameter: str, present: int) -> int:
@@ -106,7 +120,7 @@ def _add_numbered(talk: Conversation, style: NumberedTraces, parameter: str, pre
 
 
 def _shown(talk: Conversation, style: ShownTraces, parameter: str) -> OurTrace:
-    for number in range(1, _MOST_SHOWN_TRACES):
+    for number in range(1, _MOST_TRACES):
         query = f"{style.prefix}{number}:DEF?"
         measured = talk.text(query) if number == 1 else _probe_text(talk, query)
         if _is(measured, parameter):

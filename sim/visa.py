@@ -9,6 +9,7 @@ from typing import Any
 from pyvisa import VisaIOError
 from pyvisa.constants import ResourceAttribute, StatusCode
 from pyvisa.highlevel import VisaLibraryBase
+from pyvisa.rname import parse_resource_name
 from pyvisa_sim.devices import Device, Devices
 from pyvisa_sim.highlevel import SimVisaLibrary
 
@@ -22,6 +23,8 @@ class _ModelDevice(Device):  # type: ignore[misc]
 
     def __init__(self, model: Model) -> None:
         super().__init__(type(model).__name__, b"")
+        name = parse_resource_name(model.visa_name)
+        self.add_eom(f"{name.interface_type} {name.resource_class}", "\n", "\n")
         self.model = model
         self.connected = False
         self._pending = bytearray()

@@ -104,9 +104,10 @@ class Channel:
         ):
             self._coming = self._measure(1)
             self._land()
+        elif time.monotonic() >= self._ends_at and self._coming is not None:
+            self._land()
         if parameter not in ("S21", "S12"):
             return reflection(self.stimulus.axis_hz)
-        _ = self.sweeping
         points = self.stimulus.points
         return self._s21.copy() if self._s21.size == points else np.resize(self._s21, points)
 

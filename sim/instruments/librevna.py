@@ -19,6 +19,7 @@ class LibreVna(VnaModel):
         self.panel.mode = "VNA"
         self.stimulus.average_count = 1
         self.paused: set[str] = set()
+        self.max_hold: set[str] = set()
         self._overloaded = False
         for trace in self.traces.values():
             trace.name = trace.parameter
@@ -64,7 +65,7 @@ class LibreVna(VnaModel):
         self.on("VNA:TRACe:PARAMeter", self._set_parameter)
         self.on("VNA:TRACe:PARAMeter?", lambda call: self._named(call).parameter)
         self.on("VNA:TRACe:PAUSED?", lambda call: self._named(call).name in self.paused)
-        self.on("VNA:TRACe:TYPE?", lambda call: self._named(call) and "OVERWRITE")
+        self.on("VNA:TRACe:TYPE?", self._storage)
         self.on("VNA:TRACe:DATA?", self._data)
 
     def _named(self, call: Call) -> TraceSlot:
@@ -72,6 +73,9 @@ class LibreVna(VnaModel):
             if trace.name == call.text():
                 return trace
         raise illegal_value()
+
+    def _storage(self, call: Call) -> str:
+        return "MAXHOLD" if self._named(call).name in self.max_hold else "OVERWRITE"
 
     def _new_trace(self, call: Call) -> None:
         self.traces[max(self.traces, default=0) + 1] = TraceSlot("S11", call.text())
@@ -100,7 +104,7 @@ class LibreVna(VnaModel):
 
     def _data(self, call: Call) -> str:
         trace = self._named(call)
-        s = self._read("S11" if trace.name in self.paused else trace.parameter)
+        s = self._read("S11" if trace.name in self.paused | self.max_hold else trace.parameter)
         if self._struck == Fault.NO_DATA:
             return "EMPTY"
         points = zip(self.stimulus.axis_hz.tolist(), s.tolist(), strict=False)

@@ -104,7 +104,7 @@ class Pna(_NamedTraces):
         self.on("DISPlay:WINDow#:TRACe:NEXT?", lambda _: max(self.traces, default=0) + 1)
         self.on("DISPlay:WINDow#:CATalog?", self._numbers)
         self.on("CALCulate#:MEASure<n>:DATA:SDATa?", lambda call: self._trace_data(call.index))
-        self.on("CALCulate#:MEASure<n>:X[:VALues]?", lambda call: self._axis(call))
+        self.on("CALCulate#:MEASure<n>:X[:VALues]?", self._axis)
         self.on("CALCulate#:DATA?", self._complex_data)
         self.on("CALCulate#:X[:VALues]?", self._selected_axis)
         self.on("SENSe#:X[:VALues]?", self._axis)

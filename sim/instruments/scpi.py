@@ -112,8 +112,8 @@ class ScpiModel(Model):
         self._events = 0
         self._delay_s = 0.0
         self.on("*IDN?", lambda _: self.identity)
-        self.on("*OPC?", lambda _: self._wait() or "1")
-        self.on("*WAI", lambda _: self._wait())
+        self.on("*OPC?", self._operation_complete)
+        self.on("*WAI", self._wait)
         self.on("*CLS", self._clear_status)
         self.on("*ESR?", self._read_events)
 
@@ -158,8 +158,12 @@ class ScpiModel(Model):
     def _wait_s(self) -> float:
         return 0.0
 
-    def _wait(self) -> None:
+    def _wait(self, _: Call) -> None:
         self._delay_s = self._wait_s()
+
+    def _operation_complete(self, call: Call) -> str:
+        self._wait(call)
+        return "1"
 
     def _handle(self, message: bytes) -> Reply:
         self._delay_s = 0.0
