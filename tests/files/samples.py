@@ -26,6 +26,7 @@ def parts(s, suffix=""):
         "im": s.imag,
         "mag": abs(s),
         "db": 20 * np.log10(abs(s)),
+        "power": abs(s) ** 2,
         "loss": -20 * np.log10(abs(s)),
         "swr": (1 + abs(s)) / (1 - abs(s)),
         "deg": np.angle(s, deg=True),

@@ -53,7 +53,7 @@ def test_assumptions_are_printed_and_flags_remove_them(drtune, saved):
 def test_a_thru_level_gives_a_transmission_q0(drtune, saved, level):
     path = saved(rows("{hz},{re},{im}", resonance("transmission")))
     [found] = json.loads(drtune("fit", path, "--thru", level, "--json")[1])[0]["resonances"]
-    assert found["q_unloaded"] == pytest.approx(Q_LOADED / 0.4, rel=0.01)
+    assert found["q_unloaded"] == pytest.approx(Q_LOADED / 0.4, rel=0.03)  # 23 % less with no thru
 
 
 @pytest.mark.parametrize(

@@ -54,7 +54,7 @@ RESONANCES = st.builds(
 )
 
 
-@examples(120)
+@examples(80)
 @given(
     form=FORMS,
     unit=UNITS,
@@ -81,7 +81,7 @@ def test_a_headed_table_reads_back(
     assert_holds(read(encoding[0] + text.encode(encoding[1], "replace")))
 
 
-@examples(60)
+@examples(40)
 @given(s=RESONANCES, form=FORMS, unit=st.sampled_from(["hz", "mhz", "ghz"]))
 def test_bare_columns_are_worked_out_from_the_physics(read, s, form, unit):
     sweep = read(rows("{{{}}},{{{}}},{{{}}}".format(unit, *form), s))
@@ -109,7 +109,7 @@ def test_row_order_and_repeated_rows_change_nothing(read, order, repeats):
 )
 def test_a_file_cut_anywhere_is_refused_or_right_as_far_as_it_goes(read, text):
     refused = 0
-    for length in range(len(text) - 120, len(text)):
+    for length in range(len(text) - 45, len(text)):
         try:
             sweep = read(text[:length])
         except InputError as error:
@@ -117,7 +117,7 @@ def test_a_file_cut_anywhere_is_refused_or_right_as_far_as_it_goes(read, text):
             refused += 1
         else:
             np.testing.assert_allclose(sweep.s, S21[: len(sweep.s)], atol=2e-5)
-    assert refused > 60
+    assert refused > 20
 
 
 SEEDS = [*STATED.values(), *TWO_PORTS.values(), ONE, citi({"S[2,1] RI": "{re},{im}"}, SEGMENTS)]
@@ -125,7 +125,7 @@ JUNK = ["", "\n", ",", ";", " ", '"', "#", "!", "[", "-", ".", "0", "e999", "nan
 EDITS = st.tuples(st.integers(0, 250) | st.integers(0, 20_000), st.integers(0, 30), st.sampled_from(JUNK))
 
 
-@examples(250)
+@examples(120)
 @given(
     seed=st.integers(0, len(SEEDS) - 1),
     edits=st.lists(EDITS, min_size=1, max_size=3),

@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 
 from tests.files.samples import FREQUENCY_HZ, S11, S12, S21, assert_holds, resonance, rows, with_line
@@ -48,6 +47,8 @@ STATED = {
     "two frequency columns": "f (GHz),f (Hz),S21 re,S21 im\n" + rows("{ghz},{hz},{re},{im}"),
     "time stamps": "time,f (Hz),S21 re,S21 im,note\n" + rows("2024-03-01 12:00:05,{hz},{re},{im},ok"),
     "loss": "f (Hz),S21 insertion loss (dB),phase (deg)\n" + rows("{hz},{loss},{deg}"),
+    "power ratio": "f (Hz),|S21(f)|^2,phase (deg)\n" + rows("{hz},{power},{deg}"),
+    "source power": "f (Hz),power (dBm),S21 (dB),source (dBm),phase (deg)\n" + rows("{hz},-9,{db},-9,{deg}"),
     "negative loss": "f (Hz),S21 insertion loss (dB),phase (deg)\n" + rows("{hz},{db},{deg}"),
     "units in cells": "! S21\n" + rows("{ghz} GHz;{db} dB;{deg}°"),
     "units between cells": "! S21\n" + rows("{ghz} GHz {db} dB {deg} deg"),
@@ -97,6 +98,7 @@ ASSUMED = {
     ),
     "circuit simulator": ("Freq.\tV(out)\n" + rows("{hz}\t({db}dB,{deg}°)"), "assumed Hz"),
     "slash": ("freq S(2,1)\n" + rows("{hz}  {mag} / {deg}"), "linear magnitude and degrees"),
+    "damaged first row": ("n/a,-2,100\n" + rows("{hz},{db},{deg}"), "skipped line 1"),
     "footer": (PLAIN + "Mean,-3.1,40\n", "from line 103"),
     "rows for columns": (
         "\n".join(",".join(map(str, each)) for each in (FREQUENCY_HZ, S21.real, S21.imag)) + "\n",
@@ -150,6 +152,12 @@ def test_a_second_trace_of_the_same_name_is_announced_and_can_be_chosen(read):
     assert_holds(read(text, parameter="S21#2"), S12)
 
 
+def test_traces_with_no_name_are_numbered(read):
+    text = "f (Hz),re,im,re,im\n" + rows("{hz},{re12},{im12},{re},{im}")
+    assert "used #1 of #1, #2" in read(text).warnings[0]
+    assert_holds(read(text, parameter="#2"))
+
+
 def test_a_single_trace_of_another_name_is_that_trace(read):
     text = pna("Freq(Hz),S34(DB),S34(DEG)", "{hz},{db},{deg}")
     assert_holds(read(text), parameter="S34")
@@ -184,8 +192,7 @@ def test_flags_override_the_file(read):
 
 def test_gain_from_an_amplifier_is_read_and_flagged(read):
     s = resonance(level=20)
-    with np.errstate(invalid="ignore"):
-        sweep = read(rows("{hz},{db},{deg}", s))
+    sweep = read(rows("{hz},{db},{deg}", s))
     assert_holds(sweep, s)
     assert "read as gain" in sweep.warnings[-1]
 

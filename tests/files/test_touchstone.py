@@ -131,6 +131,10 @@ def test_a_scalar_analysers_zero_phase_is_no_phase(read):
     assert_holds(read("# Hz S DB R 50\n" + rows("{hz} {db11} 0 {db} 0 0 0 0 0"), "a.s2p"), abs(S21))
 
 
+def test_a_level_with_no_angle_column(read):
+    assert_holds(read("# Hz S DB R 50\n" + rows("{hz} {db}"), "a.s1p"), abs(S21), "S11")
+
+
 def test_with_no_option_line_the_numbers_decide(read):
     sweep = read(rows(TWO_PORT), "a.s2p")
     assert_holds(sweep)

@@ -54,7 +54,7 @@ def draw(sweep: Sweep, resonances: Sequence[Resonance]) -> Figure:
     top.suptitle(printable, parse_math=False, usetex=False, fontweight="bold")
     _draw_overview(top, sweep, resonances)
     for row, (number, resonance, curve) in zip(rows, shown, strict=True):
-        row.suptitle(_caption(number, resonance), fontsize="medium")
+        row.suptitle(_caption(number, resonance), fontsize="medium", parse_math=False)
         _draw_resonance(row, sweep, resonance, curve)
     for axes in figure.get_axes():
         axes.grid(alpha=0.25)
@@ -70,9 +70,8 @@ def _caption(number: int, resonance: Resonance) -> str:
     ]
     if resonance.beta is not None:
         parts.append(f"β {resonance.beta:.3g}")
-    if resonance.warnings:
-        parts.append("(see warnings)")
-    return "    ".join(parts)
+    doubts = "; ".join(warning.partition(":")[0] for warning in resonance.warnings)
+    return "    ".join(parts) + (f"\n{doubts}" if doubts else "")
 
 
 def _decibels(s: Complexes) -> Floats:
@@ -94,7 +93,7 @@ def _draw_overview(row: SubFigure, sweep: Sweep, resonances: Sequence[Resonance]
     for number, each in enumerate(resonances, 1):
         if each.curve:
             x, label = each.curve.frequency_hz / scale, "fit" if number == 1 else None
-            level.plot(x, _decibels(each.curve.s), color=_FIT_COLOUR, linewidth=1, label=label)
+            level.plot(x, _decibels(each.curve.s), "--", color=_FIT_COLOUR, linewidth=1, label=label)
         level.axvline(each.f0_hz / scale, color="grey", linewidth=0.6, linestyle=":")
         level.text(
             each.f0_hz / scale,
@@ -125,7 +124,6 @@ def _draw_resonance(row: SubFigure, sweep: Sweep, resonance: Resonance, curve: F
     _overlay(level, (data_hz / scale, _decibels(data)), (fit_hz / scale, _decibels(fit)))
     level.set(xlabel=f"f − f0 ({unit})", ylabel="Magnitude (dB)")
     if sweep.magnitude_only:
-        level.set_title("magnitude only: no phase, no Q circle", fontsize="small")
         return
     phase, circle = others
     fit_angle = np.unwrap(np.angle(fit))

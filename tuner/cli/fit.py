@@ -44,7 +44,7 @@ def fit(
         str | None,
         typer.Option(
             metavar="LIST",
-            help="What the columns hold, like freq,db,deg. Words: freq re im db mag loss swr deg rad skip.",
+            help="Each column, as in freq,db,deg. Words: freq re im db mag power loss swr deg rad skip.",
         ),
     ] = None,
     as_json: Json = False,

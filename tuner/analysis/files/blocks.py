@@ -15,6 +15,7 @@ from tuner.data import Floats
 COMMENT_MARKS = "!#%*/'"
 _FREQUENCY_WORD = re.compile(r"fre[qk]|stimulus|[(\[/ _][kmg]?hz", re.IGNORECASE)
 _TRAILING_COMMENT = re.compile(r"\s[!#%].*")
+_UNITS_IN_ROW = re.compile(r"[kmgt]?hz|db|deg|rad|°")
 _MOST_TEXT_LINES = 10_000
 
 
@@ -55,8 +56,9 @@ def find_blocks(lines: list[str]) -> list[Block]:
     ignored = [line for line, text in footer if not _is_comment(text) and keyword(text) != "END"]
     notes = (f"ignored the text after the data, from line {ignored[0]}",) if ignored else ()
     blocks = [_block(run, lines, dialect, notes) for run in runs]
-    if last.lines[-1] == len(lines):
-        check_last_number(dialect, [lines[line - 1] for line in last.lines[-50:]], len(lines))
+    if not footer:
+        rows = [_TRAILING_COMMENT.sub("", lines[line - 1]) for line in last.lines[-200:]]
+        check_last_number(dialect, rows, last.lines[-1])
     return blocks
 
 
@@ -189,20 +191,18 @@ def _names_each_column(run: _Run) -> bool:
 
 def _cell_units(run: _Run, lines: list[str], dialect: Dialect, width: int) -> list[str]:
     """Units as in `10.17 GHz`, which must be the same all the way down. Complex cells count as two."""
-
-    def units(line: int) -> list[str]:
-        found: list[str] = []
-        for cell in dialect.cells(_TRAILING_COMMENT.sub("", lines[line - 1])):
-            numbers, unit = dialect.read_cell(cell), UNIT.search(cell.strip(' "'))
-            if found and unit and unit.start() == 0:
-                found[-1:] = [unit[0], ""]
-            else:
-                found += (
-                    ["re", "im"] if len(numbers) == 2 else [unit[0] if unit and None not in numbers else ""]
-                )
-        return (found + [""] * width)[:width]
-
-    first = units(run.lines[0])
-    if any(first) and (changed := next((line for line in run.lines if units(line) != first), None)):
-        raise FileFault("the units differ from those of the first row", changed)
-    return first
+    first = _TRAILING_COMMENT.sub("", lines[run.lines[0] - 1])
+    units: list[str] = []
+    for cell in dialect.cells(first):
+        numbers, unit = dialect.read_cell(cell), UNIT.search(cell.strip(' "'))
+        if units and unit and unit.start() == 0:
+            units[-1:] = [unit[0], ""]
+        elif len(numbers) == 2:
+            units += ["re", "im"]
+        else:
+            units.append(unit[0] if unit and None not in numbers else "")
+    if expected := _UNITS_IN_ROW.findall(first.lower()):
+        for line in run.lines:
+            if _UNITS_IN_ROW.findall(_TRAILING_COMMENT.sub("", lines[line - 1]).lower()) != expected:
+                raise FileFault("the units differ from those of the first row", line)
+    return (units + [""] * width)[:width]

@@ -47,18 +47,24 @@ def _only_trace(contents: Contents, wanted: str | None, stem: str) -> Trace:
             trace, notes=(*trace.notes, f"the file has no {wanted}: used its only trace, {trace.name}")
         )
     commented = name_in_comments(contents.comments)
-    in_stem = [name for name in names_in(stem) if max(name[1:]) <= "4"]
+    in_stem = [name for name in names_in(stem) if max(name[1:]) <= "4"]  # S57 is a sample number
     if wanted:
-        name, note = wanted, f"read as {wanted}, though its comments say {commented}" if commented else ""
-        note = "" if commented == wanted else note
-    elif commented:
-        name, note = commented, ""
-    elif len(in_stem) == 1:
-        name, note = in_stem[0], f"assumed {in_stem[0]} from the file's name (--parameter overrides)"
-    elif contents.one_port:
-        name, note = "S11", ""
-    else:
-        name, note = "S21", "the file does not name its trace: assumed S21 (for reflection, --parameter S11)"
+        overruled = commented not in (None, wanted)
+        return _named(
+            trace, wanted, f"read as {wanted}, though its comments say {commented}" if overruled else ""
+        )
+    if commented:
+        return _named(trace, commented)
+    if len(in_stem) == 1:
+        return _named(trace, in_stem[0], f"assumed {in_stem[0]} from the file's name (--parameter overrides)")
+    if contents.one_port:
+        return _named(trace, "S11")
+    return _named(
+        trace, "S21", "the file does not name its trace: assumed S21 (for reflection, --parameter S11)"
+    )
+
+
+def _named(trace: Trace, name: str, note: str = "") -> Trace:
     return replace(trace, name=name, notes=(*trace.notes, note) if note else trace.notes)
 
 

@@ -13,7 +13,8 @@ from tuner.analysis.files.trace import FileFault
 ANY_GAP = "any"  # for rows like `1e9 (-1.4dB,105°)` and `1e9 0.84 / 105`
 _SEPARATORS = (";", "\t", "|", ", ", ",", " ", ANY_GAP)  # of those that fit equally well, the first
 _GAP = re.compile(r"[\s,;()/<∠]+")
-_UNSIGNED = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
+_UNSIGNED = r"(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?"
+_PLAIN = re.compile(rf"[+-]?{_UNSIGNED}", re.IGNORECASE)
 _COMPLEX = re.compile(rf"\(?([+-]?{_UNSIGNED}) ?\+? ?([+-]) ?({_UNSIGNED})\*?[ij]\)?", re.IGNORECASE)
 UNIT = re.compile(r"(?:[kmgt]?hz|dbm?|deg|rad|°)$", re.IGNORECASE)
 _NUMBER = re.compile(
@@ -60,6 +61,8 @@ class Dialect:
 
     def read_cell(self, cell: str) -> tuple[float | None, ...]:
         cell = cell.strip(" \t\"'")
+        if not self.thousands and _PLAIN.fullmatch(cell):
+            return (float(cell),)
         if match := _NUMBER.fullmatch(cell):
             mantissa = match["mantissa"].translate(_NO_GAPS)
             if self.thousands and _GROUPED[self.thousands].fullmatch(mantissa):
@@ -106,20 +109,20 @@ def _thousands_mark(dialect: Dialect, rows: list[str]) -> str:
     return ""
 
 
-def check_last_number(dialect: Dialect, lines: Sequence[str], last_line: int) -> None:
-    """Refuse a file that stops inside its final number. `lines` are the rows that end a point.
+def check_last_number(dialect: Dialect, rows: Sequence[str], last_line: int) -> None:
+    """Refuse a file that stops inside its final number. `rows` are the lines that end a point.
 
-    Call it only when the last row has no line end. A cut shows as a break in a fixed number format, or as
-    a short number far out of line with those above it. Any other cut moves one point by less than a step.
+    A cut shows as a break in a fixed number format, or as a short number far out of line with those above
+    it. Any other cut moves one point by no more than about the step between points.
     """
-    *above, last = [dialect.cells(line)[-1].strip() for line in lines[-50:]]
-    if len(above) < 3:
+    *above, last = cells = [dialect.cells(row.rstrip(" \t;,"))[-1].strip(' "') for row in rows[-200:]]
+    values = [value for cell in cells if (value := dialect.read_cell(cell)[-1]) is not None]
+    if len(above) < 3 or len(values) < len(cells):
         return
-    endings = {re.sub(r"[\d+-]", "0", each.lstrip("+-0123456789")) for each in above}
-    padded = any(re.search(r"[.,]\d*0$|e", each, re.IGNORECASE) for each in above)
-    breaks_format = padded and len(endings) == 1 and len(last.lstrip("+-0123456789")) < len(min(endings))
-    values = [dialect.read_cell(each)[-1] or 0.0 for each in (*above, last)]
-    steps = [abs(after - before) for before, after in pairwise(values)]
+    *ending_lengths, last_length = (len(cell.lstrip("+-0123456789")) for cell in cells)
+    padded = any(re.search(r"[.,]\d*0(?:$|[eE])", cell) for cell in above)
+    breaks_format = padded and len(set(ending_lengths)) == 1 and last_length < ending_lengths[0]
+    *steps, last_step = (abs(after - before) for before, after in pairwise(values[-12:]))
     short = len(last) < statistics.median(map(len, above)) - 1
-    if breaks_format or (short and steps[-1] > 2 * max(steps[-11:-1])):
+    if breaks_format or (short and last_step > 2 * max(steps)):
         raise FileFault("the file is cut off inside its last number", last_line)

@@ -14,12 +14,13 @@ MEANINGS = {
     "im": "imaginary part",
     "db": "dB",
     "mag": "linear magnitude",
+    "power": "linear power ratio",
     "loss": "loss in dB",
     "swr": "standing-wave ratio",
     "deg": "degrees",
     "rad": "radians",
 }
-LEVELS = ("db", "mag", "loss", "swr")
+LEVELS = ("db", "mag", "power", "loss", "swr")
 ANGLES = ("deg", "rad")
 PAIR_FORMATS: dict[str, Form] = {"ri": ("re", "im"), "ma": ("mag", "deg"), "db": ("db", "deg")}
 _SYNONYMS = {"f": "freq", "frequency": "freq", "real": "re", "imag": "im", "lin": "mag", "-": "skip"}
@@ -32,6 +33,8 @@ def to_complex(form: Form, columns: Sequence[Floats]) -> Complexes:
             return np.asarray(part["re"] + 1j * part["im"], np.complex128)
         if "swr" in part:
             level = (part["swr"] - 1) / (part["swr"] + 1)
+        elif "power" in part:
+            level = np.sqrt(part["power"])
         elif "mag" in part:
             level = part["mag"]
         else:

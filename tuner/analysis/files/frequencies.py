@@ -16,12 +16,10 @@ def in_hertz(trace: Trace, flag: str | None) -> tuple[Floats, tuple[str, ...]]:
     if len(wrong := np.flatnonzero(~((trace.frequency >= 0) & (trace.frequency < 1e30)))):
         raise FileFault("the frequency is negative or not a number", trace.lines[wrong[0]])
     middle = float(np.median(trace.frequency))
-    unit, notes = flag or trace.unit, ()
+    unit, notes = flag or trace.unit, []
     if unit is None:
         unit = next(unit for limit, unit in _UNIT_UP_TO if middle <= limit)
-        note = f"the file gives no frequency unit: assumed {unit} (--frequency-unit overrides)"
-    else:
-        note = ""
+        notes.append(f"the file gives no frequency unit: assumed {unit} (--frequency-unit overrides)")
     factor = FREQUENCY_HZ.factors[unit.lower()]
     if not flag and len(trace.frequency) > 1 and not _LOWEST_HZ <= middle * factor <= _HIGHEST_HZ:
         raise FileFault(
@@ -29,7 +27,7 @@ def in_hertz(trace: Trace, flag: str | None) -> tuple[Floats, tuple[str, ...]]:
             "give the right unit with --frequency-unit",
             trace.lines[0],
         )
-    return trace.frequency * factor, (note,) if note else notes
+    return trace.frequency * factor, tuple(notes)
 
 
 def in_order(frequency_hz: Floats, s: Complexes, lines: Ints) -> tuple[Floats, Complexes, tuple[str, ...]]:

@@ -17,8 +17,8 @@ _ROLE_WORDS = {
     role: re.compile(pattern)
     for role, pattern in {
         "skip": r"delay|gd|time\w*|date|temp\w*|index|idx|pnt|points?|ohms?|impedance|admittance|[zy]|zin"
-        r"|std\w*|sigma|err\w*|uncert\w*|fit\w*|[nmpu]s",
-        "freq": r"[kmgt]?hz|fre[qk]\w*|frec\w*|f|stimulus|kmitocet|czestotliwosc|частота",
+        r"|std\w*|sigma|err\w*|uncert\w*|fit\w*|[nmpu]s|resistance|reactance|[rx]s",
+        "freq": r"[kmgt]?hz|fre[qk]\w*|frec\w*|stimulus|kmitocet|czestotliwosc|частота",
         "swr": r"v?swr",
         "loss": r"\w*loss|att|atten\w*|il|rl|utlum|dampfung|daempfung",
         "db": r"db\w?|log\w*|mlog|decibels?",
@@ -27,10 +27,12 @@ _ROLE_WORDS = {
         "re": r"re|real\w*|realna",
         "im": r"im|imag\w*",
         ANGLE: r"u?phase?\w*|ph|phi|ang|angle|arg|fa[sz][ea]|winkel|theta|φ|фаза",
+        "power": r"squared|[mun]w|watts?",
         "mag": r"lin|linear|linmag|mlin",
         LEVEL: r"mag\w*|mg|amp\w*|abs|betrag|modul\w*|level|gain|\|",
     }.items()
 }
+_LETTERS = {"f": "freq", "i": "re", "q": "im"}
 _STATED_UNIT = re.compile(r"\bfreq\w*\W+(?:units?\W+|in\W+)?([kmgt]?hz)\b", re.IGNORECASE)
 _DATA_UNIT = re.compile(r"\W*DATA UNIT\s+(.*)", re.IGNORECASE)
 _SETTING = re.compile(r"[:=]\s*[+-]?\d[^,]*$")
@@ -48,18 +50,22 @@ class Heading:
 
 
 def parse_heading(text: str) -> Heading:
-    plain = PARAMETER.sub(" ", text.replace("º", "°"))
+    plain = PARAMETER.sub(" ", re.sub(r"²|\^2|\*\*2", " squared", text.replace("º", "°")))
     plain = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]Hz)|(?<=\bf)(?=[kMG]?Hz)", " ", plain)  # FreqGHz, LogMag
     plain = "".join(each for each in unicodedata.normalize("NFKD", plain) if not unicodedata.combining(each))
     plain = re.sub(r"\d\s*[kmgt]?hz", " ", plain.lower())  # a setting, not the column's unit
     words = [_CYRILLIC_UNITS.get(word, word) for word in re.findall(r"[^\W\d_]+|[°|]", plain)]
-    roles = (role for role, pattern in _ROLE_WORDS.items() if any(map(pattern.fullmatch, words)))
-    role = next(roles, {"i": "re", "q": "im"}.get(next(iter(words), ""), UNKNOWN))
-    if role == "skip" and words[0] in ("y", "z") and not {"re", "im", "real", "imag", "ohm"} & {*words}:
-        role = parse_heading(" ".join(words[1:])).role  # a plot's y axis, not an admittance
+    role = _role(words[1:] if re.match(r"\W*y(?!\d\d)", plain) else words)  # a plot's y axis, not Y11
+    if role == UNKNOWN:
+        role = _LETTERS.get(next(iter(words), ""), UNKNOWN)
     unit = next((word for word in words if word in FREQUENCY_HZ.factors), None)
     name = next(iter(names_in(text)), "S11" if role == "swr" or "return" in words else None)
     return Heading(role, unit, name, text.strip())
+
+
+def _role(words: list[str]) -> str:
+    roles = (role for role, pattern in _ROLE_WORDS.items() if any(map(pattern.fullmatch, words)))
+    return next(roles, UNKNOWN)
 
 
 def find_headings(block: Block) -> list[Heading]:

@@ -75,7 +75,7 @@ def _notes(form: Form, stated: Form, columns: Sequence[Floats]) -> tuple[str, ..
 
 def _check_range(form: Form, columns: Sequence[Floats], lines: Ints) -> None:
     for role, column in zip(form, columns, strict=True):
-        least = {"mag": 0, "swr": 1}.get(role, -np.inf)
+        least = {"mag": 0, "power": 0, "swr": 1}.get(role, -np.inf)
         if (column < least).any():
             raise FileFault(
                 f"a {MEANINGS[role]} cannot be below {least}; if the values are dB, say so with --columns",
@@ -94,7 +94,7 @@ def _level_form(column: Floats, stated: str, lines: Ints) -> Form:
         return ("mag",)
     raise FileFault(
         "the values could be gain in dB, loss in dB, linear magnitude or standing-wave ratio; "
-        "say which with --columns freq,db (or loss, mag, swr)",
+        "say which with --columns freq,db (or loss, mag, power, swr)",
         lines[column.argmax()],
     )
 
@@ -103,7 +103,7 @@ def _pair_form(frequency: Floats, columns: Sequence[Floats], stated: Form, lines
     if set(stated) <= set(MEANINGS):
         _check_claim(frequency, columns, stated, lines)
         return stated
-    if stated[0] in ("loss", "swr"):
+    if stated[0] in ("power", "loss", "swr"):
         level = np.abs(to_complex(stated[:1], columns[:1]))
         return stated[0], _pair_form(frequency, [level, columns[1]], ("mag", stated[1]), lines)[1]
     allowed = [
@@ -176,7 +176,7 @@ def _oddities(form: Form, columns: Sequence[Floats]) -> int:
         quieter, noisier = sorted(map(noise_level, columns))
         odd += [noisier > 3 * quieter] * 2  # a receiver's noise is the same in both parts
     if "db" in part:
-        odd.append(np.median(part["db"]) > 0 or np.abs(part["db"]).max() < 0.1)
+        odd.append(float(np.median(part["db"])) > 0 or np.abs(part["db"]).max() < 0.1)
         odd.append(part["db"].max() > 0 and np.abs(part["db"]).max() < 1)
     if "deg" in part:
         odd.append(np.abs(part["deg"]).max() <= 2 * np.pi)

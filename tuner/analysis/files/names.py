@@ -9,6 +9,7 @@ PARAMETER = re.compile(
     r"s(?:[\[(] ?([1-9]\d?) ?, ?([1-9]\d?) ?[\])]|([1-9]\d?)[,_]([1-9]\d?)|_?([1-9])([1-9]))(?!\d)",
     re.IGNORECASE,
 )
+TWO_PORT_ORDER = ("S11", "S21", "S12", "S22")
 _MEASUREMENTS = re.compile(r"\b(?:measurements?|parameters?|params)\s*[:=](.*)", re.IGNORECASE)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from tuner.analysis.files.choosing import choose, listed
 from tuner.analysis.files.citi import is_citi, read_citi
-from tuner.analysis.files.forms import Form, parse_columns
+from tuner.analysis.files.forms import Form, parse_columns, value_roles
 from tuner.analysis.files.frequencies import in_hertz, in_order
 from tuner.analysis.files.table import read_table
 from tuner.analysis.files.touchstone import is_touchstone, ports_in_suffix, read_touchstone
@@ -20,7 +20,8 @@ from tuner.text import read_text
 from tuner.units import FREQUENCY_HZ
 
 LIMIT_BYTES = 100_000_000
-LIMIT_LINES = 2_000_000
+_LIMIT_LINES = 2_000_000
+_LIMIT_LINE_CHARACTERS = 1_000_000
 OTHER_TRACES = "other_traces"  # the key in Sweep.settings
 _LARGEST_LEVEL = 1e15
 _QUOTED_CHARACTERS = 60
@@ -64,15 +65,19 @@ def _read_lines(path: Path) -> list[str]:
     text = read_text(path, LIMIT_BYTES)
     if not text or text.isspace():
         raise InputError(f"{path}: is empty")
-    if text.count("\n") > LIMIT_LINES:
-        raise InputError(f"{path}: is longer than the limit of {LIMIT_LINES:,} lines")
-    return (text if text.isascii() else text.translate(_TYPOGRAPHY)).split("\n")
+    if text.count("\n") > _LIMIT_LINES:
+        raise InputError(f"{path}: is longer than the limit of {_LIMIT_LINES:,} lines")
+    lines = (text if text.isascii() else text.translate(_TYPOGRAPHY)).split("\n")
+    if max(map(len, lines)) > _LIMIT_LINE_CHARACTERS:
+        raise InputError(f"{path}: has a line longer than the limit of {_LIMIT_LINE_CHARACTERS:,} characters")
+    return lines
 
 
 def _contents(lines: list[str], suffix: str, flag: Form) -> Contents:
     if is_citi(lines):
         return read_citi(lines, flag)
-    if is_touchstone(lines, suffix):
+    # For Touchstone, --columns gives the format of every pair; any other list means a plain table.
+    if (not flag or flag == ("freq", *value_roles(flag))) and is_touchstone(lines, suffix):
         return read_touchstone(lines, suffix, flag)
     return replace(read_table(lines, flag), one_port=ports_in_suffix(suffix) == 1)
 

@@ -1,6 +1,5 @@
 """Column tables, from analysers, simulators, scripts and spreadsheets: which columns make which trace."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -11,12 +10,11 @@ from tuner.analysis.files.blocks import Block, find_blocks
 from tuner.analysis.files.forms import ANGLES, LEVELS, MEANINGS, Form, to_complex
 from tuner.analysis.files.headings import Heading, find_headings, stated_frequency_unit
 from tuner.analysis.files.inference import ANGLE, LEVEL, UNKNOWN, decode
-from tuner.analysis.files.names import measured_names
+from tuner.analysis.files.names import TWO_PORT_ORDER, measured_names
 from tuner.analysis.files.trace import Contents, FileFault, Trace
 from tuner.data import Floats
 
 _Group = list[int]  # the columns of one trace
-_TWO_PORT_ORDER = ("S11", "S21", "S12", "S22")
 
 
 def read_table(lines: list[str], flag: Form) -> Contents:
@@ -36,10 +34,9 @@ def read_table(lines: list[str], flag: Form) -> Contents:
 def _trace(block: Block, headings: list[Heading], axis: int, group: _Group, flag: Form = ()) -> Trace:
     frequency, columns = block.table[:, axis], [block.table[:, at] for at in group]
     stated = tuple(_role(headings[at], block.table[:, at]) for at in group)
-    name = next((headings[at].name for at in group if headings[at].name), None)
     unit = headings[axis].unit or stated_frequency_unit(block.above)
     values = partial(decode, frequency, columns, stated, block.lines, flag)
-    return Trace(name, frequency, unit, block.lines, values, notes=block.notes)
+    return Trace(_name(headings, group), frequency, unit, block.lines, values, notes=block.notes)
 
 
 def _role(heading: Heading, column: Floats) -> str:
@@ -76,6 +73,10 @@ def _traces(block: Block, headings: list[Heading]) -> list[Trace]:
     return [replace(each, notes=each.notes + notes) for each in traces]
 
 
+def _varies(column: Floats) -> bool:
+    return bool(np.any(column != column[0]))
+
+
 def _counts_rows(column: Floats) -> bool:
     return bool(column[0] in (0, 1) and np.all(np.diff(column) == 1))
 
@@ -84,13 +85,15 @@ def _frequency_column(block: Block, candidates: list[int]) -> int:
     """The first column that is not a row number or a fixed setting."""
     for at in candidates:
         column = block.table[:, at]
-        if len(column) < 3 or not (_counts_rows(column) or np.all(column == column[0])):
+        if len(column) < 3 or (_varies(column) and not _counts_rows(column)):
             return at
     raise FileFault("no column holds frequencies; if one does, name it with --columns", block.lines[0])
 
 
 def _served_traces(block: Block, headings: list[Heading], axis: int, served: list[int]) -> list[Trace]:
     described = [at for at in served if headings[at].role != UNKNOWN or headings[at].name]
+    if len(described) > 2:  # leave out fixed settings, such as the source power
+        described = [at for at in described if headings[at].name or _varies(block.table[:, at])] or described
     if len(served) == 2 and described == served[:1] and not headings[served[1]].text:
         described = served  # one heading over a pair
     elif (
@@ -102,12 +105,12 @@ def _served_traces(block: Block, headings: list[Heading], axis: int, served: lis
     if described:
         groups = filter(None, (_best_columns(headings, group) for group in _groups(headings, described)))
         return [_trace(block, headings, axis, group) for group in groups]
-    if len(served) == 2 * len(_TWO_PORT_ORDER) and not any(headings[at].text for at in served):
+    if len(served) == 2 * len(TWO_PORT_ORDER) and not any(headings[at].text for at in served):
         note = ("the columns have no headings: assumed the Touchstone order S11, S21, S12, S22",)
         traces = [_trace(block, headings, axis, served[at : at + 2]) for at in range(0, len(served), 2)]
         return [
             replace(each, name=name, notes=each.notes + note)
-            for each, name in zip(traces, _TWO_PORT_ORDER, strict=True)
+            for each, name in zip(traces, TWO_PORT_ORDER, strict=True)
         ]
     if len(served) == 1 and served[0] > axis + 1 and not block.units[axis]:
         raise FileFault(
@@ -118,21 +121,24 @@ def _served_traces(block: Block, headings: list[Heading], axis: int, served: lis
     return [_trace(block, headings, axis, served)] if served else []
 
 
-def _groups(headings: list[Heading], columns: list[int]) -> Iterator[_Group]:
+def _groups(headings: list[Heading], columns: list[int]) -> list[_Group]:
     """A column joins the trace of its name, or the one before it, unless that already has its role."""
-    groups: list[tuple[str | None, _Group]] = []
+    groups: list[_Group] = []
     for at in columns:
         name, role = headings[at].name, headings[at].role
-        homes = [group for known, group in groups if known == name] if name else [g for _, g in groups[-1:]]
-        if name and not homes and groups and groups[-1][0] is None:  # the name came with the second column
-            groups[-1] = (name, groups[-1][1])
-            homes = [groups[-1][1]]
+        homes = [group for group in groups if name and _name(headings, group) == name]
+        if not homes and groups and not (name and _name(headings, groups[-1])):
+            homes = groups
         most = 2 if role == UNKNOWN else 1
         if homes and sum(headings[other].role == role for other in homes[-1]) < most:
             homes[-1].append(at)
         else:
-            groups.append((name, [at]))
-    return (group for _, group in groups)
+            groups.append([at])
+    return groups
+
+
+def _name(headings: list[Heading], group: _Group) -> str | None:
+    return next((headings[at].name for at in group if headings[at].name), None)
 
 
 def _best_columns(headings: list[Heading], group: _Group) -> _Group:
@@ -152,7 +158,7 @@ def _best_columns(headings: list[Heading], group: _Group) -> _Group:
 
 def _unheaded_pair(block: Block, columns: list[int]) -> _Group:
     """Of three or more unnamed columns: the only ones that vary, or a pair that the others repeat."""
-    varying = [at for at in columns if np.any(block.table[:, at] != block.table[0, at])]
+    varying = [at for at in columns if _varies(block.table[:, at])]
     if len(varying) <= 2:
         return varying or columns[:1]
     table = block.table[np.isfinite(block.table[:, varying]).all(axis=1)]

@@ -10,12 +10,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from tuner.analysis.files.conversion import to_scattering
 from tuner.analysis.files.dialect import check_last_number, find_dialect
 from tuner.analysis.files.forms import PAIR_FORMATS, Form, to_complex, value_roles
 from tuner.analysis.files.inference import UNKNOWN, decode
 from tuner.analysis.files.names import measured_names, parameter_name
 from tuner.analysis.files.trace import Contents, FileFault, Ints, Trace, Values
-from tuner.data import Complexes, Floats
+from tuner.data import Floats
 from tuner.units import FREQUENCY_HZ
 
 _SUFFIX = re.compile(r"\.[syzhg](\d{1,3})p", re.IGNORECASE)
@@ -24,6 +25,7 @@ _RESISTANCE = re.compile(r"\br\s*=?((?:\s*\+?\d[\d.]*(?:e[+-]?\d+)?)+)(?:\s*ohms
 _NETWORKS = ("s", "y", "z", "h", "g")
 _OPTION_WORDS = {*FREQUENCY_HZ.factors, *_NETWORKS, *PAIR_FORMATS, "r"}
 _NOT_NETWORK_DATA = ("begin information", "mixed mode order", "noise data", "end")
+_TWO_PORT_NUMBERS = 9
 _NOISE_NUMBERS = 5
 _HEAD_LINES = 5000
 
@@ -82,7 +84,7 @@ def read_touchstone(lines: list[str], suffix: str, flag: Form) -> Contents:
     if not sections.rows:
         raise FileFault("holds no data")
     ports = sections.count("number of ports")
-    table, row_lines = _records(sections, ports, ports_in_suffix(suffix), len(lines))
+    table, row_lines = _records(sections, ports, ports_in_suffix(suffix))
     expected = sections.count("number of frequencies")
     if expected not in (None, len(table)):
         raise FileFault(
@@ -161,9 +163,7 @@ def _take_options(found: _Sections, text: str, line: int) -> None:
         raise FileFault("a second option line changes the format in the middle of the data", line)
 
 
-def _records(
-    sections: _Sections, ports: int | None, named: int | None, last_line: int
-) -> tuple[Floats, Ints]:
+def _records(sections: _Sections, ports: int | None, named: int | None) -> tuple[Floats, Ints]:
     """A row of numbers for each frequency, and the line it starts on."""
     dialect = find_dialect(sections.rows)
     numbers, counts = array("d"), []
@@ -177,24 +177,27 @@ def _records(
     else:
         size = _record_size(counts, named)
     starts = _record_starts(sections, counts, size, numbers)
-    if sections.row_lines[-1] == last_line and len(starts) * size == len(numbers):
-        ends = [sections.rows[start - 1] for start in (*starts[1:][-50:], len(counts))]
-        check_last_number(dialect, ends, last_line)
+    if len(starts) * size == len(numbers) and not sections.keywords.keys() & {"end", "noise data"}:
+        ends = [sections.rows[start - 1] for start in (*starts[1:], len(counts))]
+        check_last_number(dialect, ends, sections.row_lines[-1])
     table = np.frombuffer(numbers)[: len(starts) * size].reshape(-1, size)
+    if size == 2:  # a level with no angle
+        table = np.pad(table, ((0, 0), (0, 1)))
     return table, np.array(sections.row_lines)[starts]
 
 
 def _record_size(counts: list[int], named_ports: int | None) -> int:
     """A frequency and pairs make an odd count, and a continuation line an even one. File names can lie."""
     head = counts[:2000]
+    if set(head) == {2}:
+        return 2
     starts = [index for index, count in enumerate(head) if count % 2] + [len(head)]
     sizes = Counter(sum(head[start:stop]) for start, stop in pairwise(starts))
-    if head[0] == 9 and sizes[9] > 1:  # however much noise data follows
-        return 9
+    if head[0] == _TWO_PORT_NUMBERS and sizes[_TWO_PORT_NUMBERS] > 1:  # however much noise data follows
+        return _TWO_PORT_NUMBERS
     size = sizes.most_common(1)[0][0] if sizes else 0
-    if head[0] % 2 == 0 and named_ports and size != 1 + 2 * named_ports**2 and len(set(head)) > 1:
-        return size if len(head) > 9 and len(set(head[1:9])) == 1 else 1 + 2 * named_ports**2
-    if size == 5 or (size > 1 and math.isqrt(size // 2) ** 2 == size // 2):
+    pairs = size // 2
+    if pairs == 2 or (pairs and math.isqrt(pairs) ** 2 == pairs):
         return size
     return 1 + 2 * (named_ports or 1) ** 2
 
@@ -204,7 +207,7 @@ def _record_starts(sections: _Sections, counts: list[int], size: int, numbers: "
     filled = 0
     for index, count in enumerate(counts):
         if not filled:
-            if size == 9 and count == _NOISE_NUMBERS and starts:
+            if size == _TWO_PORT_NUMBERS and count == _NOISE_NUMBERS and starts:
                 done = len(starts) * size
                 noise_like = numbers[done] <= numbers[done - size] or index + 1 < len(counts)
                 if noise_like and all(counts[rest] == count for rest in range(index, len(counts))):
@@ -261,10 +264,16 @@ def _traces(sections: _Sections, table: Floats, lines: Ints, ports: int | None, 
             place: partial(decode, frequency, list(held[place]), options.form, lines, flag) for place in held
         }
     else:
+        if len(form := value_roles(flag) or options.form) != 2:
+            raise FileFault(
+                f"{options.network.upper()}-parameters need both numbers of each pair in --columns"
+            )
         matrix = np.zeros((len(table), ports, ports), np.complex128)
         for (row, column), pair in held.items():
-            matrix[:, row, column] = to_complex(value_roles(flag) or options.form, list(pair))
-        s = _scattering(matrix, sections, options)
+            matrix[:, row, column] = to_complex(form, list(pair))
+        # Version 1 is normalised already.
+        ohms = (sections.word("reference") or options.ohms) if "version" in sections.keywords else "1"
+        s = to_scattering(matrix, options.network, ohms)
         values = {(row, column): partial(Values, s[:, row, column]) for row, column in held}
         notes.append(f"converted from {options.network.upper()} to S-parameters")
     measured = measured_names(sections.comments)
@@ -282,23 +291,3 @@ def _traces(sections: _Sections, table: Floats, lines: Ints, ports: int | None, 
         )
         for row, column in held
     ]
-
-
-def _scattering(matrix: Complexes, sections: _Sections, options: _Options) -> Complexes:
-    """S = D·(m − 1)·(m + 1)⁻¹ for the normalised matrix m; D is +1 at a port driven by current, else −1."""
-    ports = matrix.shape[1]
-    if options.network in "hg" and ports != 2:
-        raise FileFault(f"{options.network.upper()}-parameters need two ports")
-    drive = np.array({"z": [1] * ports, "y": [-1] * ports, "h": [1, -1], "g": [-1, 1]}[options.network])
-    try:
-        with np.errstate(all="ignore"):
-            if "version" in sections.keywords:  # version 1 is normalised already
-                ohms = np.array((sections.word("reference") or options.ohms).split(), float)
-                scale = ohms ** (-drive / 2)
-                matrix = matrix * np.outer(scale, scale)
-            identity = np.eye(ports)
-            return np.asarray(
-                drive[:, None] * np.linalg.solve(matrix + identity, matrix - identity), np.complex128
-            )
-    except ValueError as error:
-        raise FileFault("has no S-parameters: check its reference impedances and values") from error

@@ -6,20 +6,18 @@ import secrets
 from contextlib import suppress
 from pathlib import Path
 
-from tuner.analysis.files.names import is_reflection
+from tuner.analysis.files.names import TWO_PORT_ORDER, is_reflection
 from tuner.analysis.files.touchstone import ports_in_suffix
 from tuner.data import Sweep
 from tuner.errors import InputError
 from tuner.version import __version__
 
-_TWO_PORT_ORDER = ("S11", "S21", "S12", "S22")
-
 
 def touchstone_text(sweep: Sweep, ports: int = 2) -> str:
     """The sweep at full precision. A two-port file has the trace in its own place and zeros elsewhere."""
     stand_in = "S11" if is_reflection(sweep.parameter) else "S21"
-    place = sweep.parameter if sweep.parameter in _TWO_PORT_ORDER else stand_in
-    places = _TWO_PORT_ORDER if ports == 2 else (place,)
+    place = sweep.parameter if sweep.parameter in TWO_PORT_ORDER else stand_in
+    places = TWO_PORT_ORDER if ports == 2 else (place,)
     comments = [
         f"Written by drtune {__version__}",
         "Measurements: " + ", ".join(sweep.parameter if each == place else each for each in places),
