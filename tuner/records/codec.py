@@ -33,10 +33,11 @@ def _field_names(kind: Any) -> frozenset[str]:
 
 
 def _build(kind: type[T], stored: dict[str, Any]) -> T:
+    names = _field_names(kind)  # type: ignore[arg-type]  # classes are hashable
     known: dict[str, Any] = {
         name: tuple(value) if isinstance(value, list) else value
         for name, value in stored.items()
-        if name in _field_names(kind)  # type: ignore[arg-type]  # classes are hashable
+        if name in names
     }
     if kind is Advice and known.get("trans_tech"):
         known["trans_tech"] = _build(TransTech, known["trans_tech"])

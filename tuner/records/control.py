@@ -8,7 +8,7 @@ from statistics import fmean, median, stdev
 
 _Z95 = 1.959964
 _MEAN_RANGE_SIGMAS = 1.128  # d2: the mean distance between two normal values
-_MEDIAN_RANGE_SIGMAS = 0.954  # and its median
+_WILD_RANGE_MEDIANS = 5  # a normal process gives one such range in 1300
 _RANGE_DEGREES_EACH = 0.62  # a moving range is worth less than a degree of freedom
 _RUN_POINTS, _TREND_POINTS = 9, 6
 
@@ -47,10 +47,10 @@ def capability(values: Sequence[float]) -> Capability | None:
 
 
 def control_limits(values: Sequence[float]) -> ControlLimits | None:
-    """Three sigma for an individuals chart. From medians, so that a wild unit cannot widen them."""
+    """Three sigma for an individuals chart. A wild unit can neither shift nor widen them."""
     ranges = _moving_ranges(values)
-    # A counter that rounds makes most ranges zero.
-    sigma = median(ranges) / _MEDIAN_RANGE_SIGMAS or fmean(ranges) / _MEAN_RANGE_SIGMAS
+    widest = _WILD_RANGE_MEDIANS * median(ranges) or math.inf  # a counter that rounds makes most ranges zero
+    sigma = fmean(each for each in ranges if each <= widest) / _MEAN_RANGE_SIGMAS
     centre = median(values)
     return ControlLimits(centre - 3 * sigma, centre, centre + 3 * sigma) if sigma else None
 
