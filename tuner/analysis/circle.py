@@ -2,11 +2,11 @@
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tuner.analysis.model import Fit, chebyshev_rows, envelope, invert
+from tuner.analysis.model import Fit, Line, chebyshev_rows, envelope, invert, overlap
 from tuner.analysis.noise import slow_variance
 from tuner.analysis.trace import Values
 from tuner.data import Floats
@@ -35,7 +35,7 @@ NUDGE = 0.01  # standard deviations
 def circle_of(fit: Fit, index: int, scale: float) -> UncertainCircle:
     pole, residue = fit.shape.poles[index], fit.residue(index)
     weights = _background_weights(fit, index)
-    background = complex(weights @ fit.coefficients[: len(weights)])
+    background = complex(weights @ fit.coefficients)
     level = abs(envelope(fit.shape, np.array([pole.real]))[0])
 
     def circle(values: list[float]) -> Circle:
@@ -53,18 +53,28 @@ def circle_of(fit: Fit, index: int, scale: float) -> UncertainCircle:
 
 
 def _background_weights(fit: Fit, index: int) -> Values:
-    """Weights that read the background from the polynomial's coefficients.
+    """Weights that read the line's background from the fit's coefficients.
 
-    A dip's background is read at its zero, which no smooth gain or loss in the line can move.
+    A dip's background is read at its zero, which no smooth gain or loss in the cable can move.
     """
-    pole, degree = fit.shape.poles[index], fit.shape.degree
-    weights = np.array(chebyshev_rows(np.array(pole.real), degree))
-    for _ in range(3 if degree and not fit.window.magnitude_only else 0):
-        zero = pole - fit.residue(index) / (weights @ fit.coefficients[: degree + 1])
+    pole = fit.shape.poles[index]
+    weights = _weights_at(fit, index, pole.real)
+    for _ in range(3 if len(weights) > 2 and not fit.window.magnitude_only else 0):
+        zero = pole - fit.residue(index) / (weights @ fit.coefficients)
         if not abs(zero - pole) < 2.5 * abs(pole.imag):
             break
-        weights = np.array(chebyshev_rows(np.array(zero), degree))
+        weights = _weights_at(fit, index, zero)
     return weights
+
+
+def _weights_at(fit: Fit, index: int, x: complex) -> Values:
+    """The polynomial and the tails of other modes, except those that share the line's own circle."""
+    shape = fit.shape
+    weights = [row[0] for row in chebyshev_rows(np.array([x]), shape.degree)]
+    for other in shape.poles + shape.held_poles:
+        tail = 0j if overlap(other, shape.poles[index]) else 1 / (x - other)
+        weights += [tail.real, -tail.imag] if fit.window.magnitude_only else [tail]
+    return np.array(weights)
 
 
 def _from_power(base: float, line: complex) -> tuple[complex, complex]:
@@ -77,7 +87,7 @@ def _from_power(base: float, line: complex) -> tuple[complex, complex]:
 
 def _error_directions(fit: Fit, index: int, weights: Values) -> Floats:
     """Rows of one standard deviation in (pole, residue, background), as real and imaginary parts."""
-    slopes = fit.slopes()
+    slopes = replace(fit, shape=replace(fit.shape, delay_held=False)).slopes()
     left = fit.unexplained(slopes)
     curvature = (left.conj() @ left.T).real
     # Where the data leaves the delay open to first order, it is still known to about a radian.
@@ -87,9 +97,9 @@ def _error_directions(fit: Fit, index: int, weights: Values) -> Floats:
     first = fit.shape.degree + 1
     if fit.window.magnitude_only:
         residue = dual[first + 2 * index : first + 2 * index + 2]
-        linear = np.array([*residue, weights @ dual[:first], 0 * dual[0]])
+        linear = np.array([*residue, weights @ dual, 0 * dual[0]])
     else:
-        residue, base = dual[first + index], weights @ dual[:first]
+        residue, base = dual[first + index], weights @ dual
         linear = np.array([residue, -1j * residue, base, -1j * base])
     linear -= (linear @ slopes.T).real @ shape_influence
     influence = np.concatenate([shape_influence[2 * index : 2 * index + 2], linear])
@@ -97,6 +107,8 @@ def _error_directions(fit: Fit, index: int, weights: Values) -> Floats:
     size = np.sqrt(covariance.diagonal()) + 1e-300
     spread, axes = np.linalg.eigh(np.nan_to_num(covariance / size / size[:, None]))
     directions: Floats = (axes * np.sqrt(np.abs(spread))).T * size
+    if fit.shape.delay_held:  # how far a free delay would move the answer is an error too
+        return np.vstack([directions, (influence @ fit.residual).real])
     return directions
 
 
@@ -106,4 +118,4 @@ def _variance(fit: Fit, index: int, influence: Values) -> float:
     share /= share.sum()
     on_line = float(share @ np.abs(fit.residual) ** 2) / fit.values_per_point / fit.variance
     chance = 3 * math.sqrt(2 * float(share @ share) / fit.values_per_point)
-    return slow_variance(fit, abs(fit.shape.poles[index].imag)) * (on_line if on_line > 1 + chance else 1)
+    return slow_variance(Line(fit, index)) * (on_line if on_line > 1 + chance else 1)

@@ -6,7 +6,8 @@ A pole's real part is a resonant frequency, and its imaginary part half the line
 the power |S|² is the real part of the same expression.
 """
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +38,11 @@ class Shape:
     ripples: tuple[Ripple, ...] = ()
     held_poles: tuple[complex, ...] = ()  # known neighbours: only their residues are fitted
     delay_held: bool = False
+
+    @property
+    def span(self) -> float:
+        """The window's width in linewidths of the first pole, which is the main line."""
+        return 1 / (abs(self.poles[0].imag) + 1e-300)
 
     def moved(self, step: Floats) -> "Shape":
         """Add a step, ordered like the rows of `Fit.slopes`."""
@@ -84,6 +90,14 @@ class Fit:
     def least_variance(self) -> float:
         return float((_RESOLUTION * np.abs(self.window.y * self.window.weight).max()) ** 2 + 1e-300)
 
+    @property
+    def delay_s(self) -> float:
+        return self.window.delay_s + self.shape.delay / (2 * np.pi * self.window.half_span_hz)
+
+    @property
+    def lines(self) -> list["Line"]:
+        return [Line(self, index) for index in range(len(self.shape.poles))]
+
     def residue(self, index: int) -> complex:
         first = self.shape.degree + 1
         if self.window.magnitude_only:
@@ -112,6 +126,27 @@ class Fit:
         """What is left of each row once the linear terms have taken their share."""
         left: Values = rows - (rows @ self.terms.conj().T) @ self.inverse_gram.T @ self.terms
         return left
+
+
+@dataclass(frozen=True)
+class Line:
+    """One pole of a fit."""
+
+    fit: Fit
+    index: int = 0
+
+    @property
+    def pole(self) -> complex:
+        return self.fit.shape.poles[self.index]
+
+    @property
+    def pole_hz(self) -> complex:
+        return self.fit.window.to_hz(self.pole)
+
+    @property
+    def height(self) -> float:
+        """The circle's diameter; without phase, the swing in power."""
+        return abs(self.fit.residue(self.index)) / (abs(self.pole.imag) + 1e-300)
 
 
 def envelope(shape: Shape, x: Floats) -> Values:
@@ -172,7 +207,7 @@ def optimise(window: Window, shape: Shape, max_steps: int = _MAX_STEPS) -> Fit:
         step = invert(curvature + np.diag(damping * curvature.diagonal() + 1e-9 * fit.cost)) @ gradient
         if not step @ gradient > 1e-3 * fit.cost / len(window.x) + 1e-24:
             break  # the step is a few hundredths of a standard deviation
-        trial = project(window, fit.shape.moved(step))
+        trial = project(window, fit.shape.moved(step / _overreach(fit.shape, step)))
         if trial.cost < fit.cost:
             fit, slopes, damping = trial, None, damping / 5
         else:
@@ -180,5 +215,18 @@ def optimise(window: Window, shape: Shape, max_steps: int = _MAX_STEPS) -> Fit:
     return fit
 
 
-def without_pole(shape: Shape, index: int) -> Shape:
-    return replace(shape, poles=shape.poles[:index] + shape.poles[index + 1 :])
+def _overreach(shape: Shape, step: Floats) -> float:
+    """How many times too long a step is: slopes say nothing of a pole moved by more than its width."""
+    moves = (math.hypot(*step[2 * at : 2 * at + 2]) / abs(pole.imag) for at, pole in enumerate(shape.poles))
+    return max(1.0, max(moves, default=0.0) / 0.8)
+
+
+def overlap(first: complex, second: complex) -> bool:
+    """Whether two lines are of a like width and within two linewidths of each other."""
+    narrow, wide = sorted((abs(first.imag), abs(second.imag)))
+    return abs(first.real - second.real) < 2 * (narrow + wide) and wide < 6 * narrow
+
+
+def same_line(first: complex, second: complex) -> bool:
+    narrow, wide = sorted((abs(first.imag), abs(second.imag)))
+    return abs(complex(first.real - second.real, (wide - narrow) / 2)) < 0.4 * wide

@@ -1,8 +1,10 @@
 """What a fit leaves behind: white noise, or structure that the error bars must answer for."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from tuner.analysis.model import Fit
+from tuner.analysis.model import Fit, Line
 from tuner.data import Floats
 
 
@@ -12,6 +14,7 @@ def white_variance(fit: Fit) -> float:
     return float(np.vdot(steps, steps).real / (2 * len(steps) * fit.values_per_point)) + fit.least_variance
 
 
+@lru_cache(maxsize=4)
 def is_white(fit: Fit) -> bool:
     """No wave and no bump in the residual is larger than chance allows."""
     count = len(fit.residual)
@@ -23,10 +26,12 @@ def is_white(fit: Fit) -> bool:
     return all(np.abs(sums[length:] - sums[:-length]).max() ** 2 < 1.2 * limit * length for length in lengths)
 
 
-def slow_variance(fit: Fit, half_width: float) -> float:
+def slow_variance(line: Line) -> float:
     """The variance of white noise that is as strong as the residual on the scale of a line."""
+    fit, pole = line.fit, line.pole
     count = len(fit.residual)
-    inside = max(1, np.count_nonzero(np.abs(fit.window.x - fit.shape.poles[0].real) < half_width))
+    half_width = abs(pole.imag) + 1e-300
+    inside = max(1, np.count_nonzero(np.abs(fit.window.x - pole.real) < half_width))
     used_up = fit.parameter_count / fit.values_per_point
     reach = int(max(min(count / inside, 1 / half_width), used_up / 2 + 4))
     if 2 * reach + 1 >= count:
@@ -35,6 +40,18 @@ def slow_variance(fit: Fit, half_width: float) -> float:
     freedom = (2 * reach + 1 - used_up) * fit.values_per_point
     slow = float(power[: reach + 1].sum() + power[-reach:].sum()) / freedom
     return slow if slow > fit.variance * (1 + 4 * np.sqrt(2 / freedom)) else fit.variance
+
+
+def misfit(line: Line) -> float:
+    """The rms of the residual near a line, beyond its point-to-point noise, over the line's height."""
+    fit, pole = line.fit, line.pole
+    near = np.abs(fit.window.x - pole.real) < 6 * abs(pole.imag)
+    if np.count_nonzero(near) < 3 or is_white(fit):
+        return 0.0
+    residual = fit.residual[near]
+    smooth = float(np.mean(residual[1:] * residual[:-1].conj()).real)
+    height = line.height * np.abs(fit.terms[0, near]).mean()
+    return float(np.sqrt(max(smooth, 0)) / height)
 
 
 def without_glitches(fit: Fit) -> Floats | None:

@@ -8,8 +8,8 @@ import numpy as np
 from tuner.analysis import quality
 from tuner.analysis.circle import NUDGE, Circle, UncertainCircle, circle_of
 from tuner.analysis.coupling import external_share, kind_of
-from tuner.analysis.noise import is_white
-from tuner.analysis.search import Line
+from tuner.analysis.model import Line, overlap
+from tuner.analysis.noise import misfit
 from tuner.analysis.trace import Trace
 from tuner.data import FitCurve, Kind, Resonance
 from tuner.units import format_frequency
@@ -21,7 +21,9 @@ _MOST_Q_ERROR = 0.1
 _CURVE_POINTS = 201
 
 
-def describe_line(trace: Trace, line: Line, kind: Kind | None, thru_db: float | None) -> Resonance:
+def describe_line(
+    trace: Trace, line: Line, found: list[Line], kind: Kind | None, thru_db: float | None
+) -> Resonance:
     circle = circle_of(line.fit, line.index, trace.scale)
     best = circle.best
     kind = kind or kind_of(best)
@@ -38,7 +40,7 @@ def describe_line(trace: Trace, line: Line, kind: Kind | None, thru_db: float | 
         *_sampling_doubts(trace, best),
         *_fit_doubts(line, best, q_loaded_sigma),
         *([problem] if problem else _coupling_notes(trace, kind, share, thru_db)),
-        *_data_notes(trace, line),
+        *_data_notes(trace, line, found),
     ]
     return Resonance(
         kind=kind,
@@ -104,9 +106,9 @@ def _sampling_doubts(trace: Trace, circle: Circle) -> Iterator[str]:
 
 
 def _fit_doubts(line: Line, circle: Circle, q_loaded_sigma: float | None) -> Iterator[str]:
-    if (misfit := _misfit(line)) > _MOST_MISFIT:
+    if (share := misfit(line)) > _MOST_MISFIT:
         yield (
-            f"{quality.POOR_FIT}: the data departs from the model by {misfit:.0%} of the resonance; "
+            f"{quality.POOR_FIT}: the data departs from the model by {share:.0%} of the resonance; "
             "look for another mode, drift, a loose cable or too much power"
         )
     elif q_loaded_sigma is None or q_loaded_sigma > _MOST_Q_ERROR * circle.q_loaded:
@@ -116,34 +118,16 @@ def _fit_doubts(line: Line, circle: Circle, q_loaded_sigma: float | None) -> Ite
         )
 
 
-def _misfit(line: Line) -> float:
-    """The rms of the residual near the line beyond its point-to-point noise, over the line's height."""
-    fit, pole = line.fit, line.fit.shape.poles[line.index]
-    near = np.abs(fit.window.x - pole.real) < 3 * abs(pole.imag)
-    if np.count_nonzero(near) < 3 or is_white(fit):
-        return 0.0
-    residual = fit.residual[near]
-    smooth = float(np.mean(residual[1:] * residual[:-1].conj()).real)
-    height = abs(fit.residue(line.index) / pole.imag) * np.median(np.abs(fit.terms[0, near]))
-    return float(math.sqrt(max(smooth, 0)) / height)
-
-
-def _data_notes(trace: Trace, line: Line) -> Iterator[str]:
-    shape, window = line.fit.shape, line.fit.window
-    pole = shape.poles[line.index]
+def _data_notes(trace: Trace, line: Line, found: list[Line]) -> Iterator[str]:
     if trace.magnitude_only:
-        yield "magnitude only: there is no phase, so this is a magnitude fit; save complex data for a better one"
-    elif pole.imag < 0:
-        yield "reversed phase: the phase turns the wrong way, as with the opposite sign convention; allowed for"
-    for other in shape.poles:
-        if (
-            other != pole
-            and abs(other - pole) < 3 * (abs(other.imag) + abs(pole.imag))
-            and abs(other.real) < 1
-        ):
-            place = format_frequency(window.to_hz(other).real)
-            yield f"overlapping mode: fitted together with one at {place}; the unloaded Q is less sure"
-    if left_out := trace.dropped_points + np.count_nonzero(window.weight == 0):
+        yield "magnitude only: with no phase this is a magnitude fit; complex data gives a surer one"
+    elif line.pole.imag < 0:
+        yield "reversed phase: the data has the opposite sign convention, which the fit has allowed for"
+    for other in found:
+        if other != line and overlap(other.pole_hz, line.pole_hz):
+            place = format_frequency(other.pole_hz.real)
+            yield f"overlapping mode: fitted together with the one at {place}; the unloaded Q is less sure"
+    if left_out := trace.dropped_points + np.count_nonzero(line.fit.window.weight == 0):
         yield f"points left out: {left_out} that were not finite or were lone glitches"
 
 
@@ -157,7 +141,6 @@ def _curve(trace: Trace, line: Line) -> FitCurve:
     values = fit.evaluate(offset_hz / window.half_span_hz)
     if trace.magnitude_only:
         return FitCurve(frequency_hz, trace.scale * np.sqrt(np.maximum(values, 0)).astype(complex))
-    delay_s = window.delay_s + fit.shape.delay / (2 * np.pi * window.half_span_hz)
     return FitCurve(
-        frequency_hz, trace.scale * values * np.exp(-2j * np.pi * window.delay_s * offset_hz), delay_s
+        frequency_hz, trace.scale * values * np.exp(-2j * np.pi * window.delay_s * offset_hz), fit.delay_s
     )

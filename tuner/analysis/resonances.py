@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from tuner.analysis.candidates import Candidate, scan
 from tuner.analysis.report import describe_line
-from tuner.analysis.search import Line, find_lines
+from tuner.analysis.search import find_lines
 from tuner.analysis.trace import clean_trace
 from tuner.data import Kind, Resonance, Sweep
 from tuner.errors import InputError, NoResonanceError
@@ -31,7 +31,8 @@ def find_resonances(
     """
     _check_options(kind, thru_db)
     trace = clean_trace(frequency_hz, s)
-    return [describe_line(trace, line, kind, thru_db) for line in find_lines(trace)]
+    lines = find_lines(trace)
+    return [describe_line(trace, line, lines, kind, thru_db) for line in lines]
 
 
 @np.errstate(all="ignore")
@@ -44,7 +45,7 @@ def fit_resonance(
     lines = find_lines(trace)
     if not lines:
         raise NoResonanceError("no resonance stands out from the noise and ripple of this sweep")
-    resonance = describe_line(trace, max(lines, key=_height), kind, thru_db)
+    resonance = describe_line(trace, max(lines, key=lambda line: line.height), lines, kind, thru_db)
     if len(lines) == 1:
         return resonance
     note = f"several resonances: this is the strongest of {len(lines)} in the sweep"
@@ -63,10 +64,6 @@ def analyse_sweep(sweep: Sweep, kind: Kind | None = None, *, thru_db: float | No
 def find_candidates(frequency_hz: ArrayLike, s: ArrayLike) -> list[Candidate]:
     """Every place worth a narrower sweep, the most significant first. Some will be nothing."""
     return scan(clean_trace(frequency_hz, s))
-
-
-def _height(line: Line) -> float:
-    return abs(line.fit.residue(line.index) / line.fit.shape.poles[line.index].imag)
 
 
 def _check_options(kind: object, thru_db: object) -> None:

@@ -17,15 +17,21 @@ _UNDO_DELAYS = np.exp(1j * np.outer(_CENTRES, _DELAYS))
 
 
 @cache
-def _bank(degree: int) -> tuple[Complexes, Values, Floats]:
-    """Poles; their unit-length lines with the polynomial taken out; and that polynomial's basis."""
+def _bank(degree: int, magnitude_only: bool) -> tuple[Complexes, Values, Floats]:
+    """Poles; a unit-length filter for each, blind to a polynomial; and that polynomial's basis."""
     widths = 0.014 * 2.0 ** np.arange(8)
-    upper = np.concatenate([np.linspace(-1, 1, 2 * int(0.8 / width) + 3) + 1j * width for width in widths])
-    poles = np.concatenate([upper, upper.conj()])
+    poles = np.concatenate([np.linspace(-1, 1, 2 * int(0.8 / width) + 3) + 1j * width for width in widths])
+    if not magnitude_only:
+        poles = np.concatenate([poles, poles.conj()])
     basis = np.linalg.qr(np.array(chebyshev_rows(_CENTRES, degree)).T)[0]
     lines = 1 / (_CENTRES - poles[:, None])
     lines -= lines @ basis @ basis.T
-    return poles, (lines / np.linalg.norm(lines, axis=1, keepdims=True)).conj().astype(np.complex64), basis
+    if magnitude_only:  # the even and the odd part of a line are fitted independently
+        pairs = np.linalg.qr(np.stack([lines.real, lines.imag], axis=-1))[0]
+        filters = pairs[..., 0] + 1j * pairs[..., 1]
+    else:
+        filters = lines.conj() / np.linalg.norm(lines, axis=1, keepdims=True)
+    return poles, filters.astype(np.complex64), basis
 
 
 def _on_cells(x: Floats, y: Values) -> Values:
@@ -38,7 +44,7 @@ def _on_cells(x: Floats, y: Values) -> Values:
 
 def first_shapes(window: Window, degree: int) -> list[Shape]:
     """One line on a polynomial: the best start, then the best with a clearly different delay."""
-    poles, lines, basis = _bank(degree)
+    poles, lines, basis = _bank(degree, window.magnitude_only)
     undo = _UNDO_DELAYS[:, :1] if window.magnitude_only else _UNDO_DELAYS
     trials = _on_cells(window.x, window.y)[:, None] * undo
     trials -= basis @ (basis.T @ trials)
@@ -52,7 +58,7 @@ def first_shapes(window: Window, degree: int) -> list[Shape]:
 
 def next_pole(fit: Fit) -> complex:
     """The line that best matches what a fit has left."""
-    poles, lines, _ = _bank(min(fit.shape.degree, 4))
+    poles, lines, _ = _bank(min(fit.shape.degree, 4), fit.window.magnitude_only)
     left = _on_cells(fit.window.x, fit.residual * np.exp(1j * fit.shape.delay * fit.window.x))
     return complex(
         poles[np.abs(lines @ (left / (np.abs(left).max() + 1e-300)).astype(np.complex64)).argmax()]

@@ -14,7 +14,7 @@ Values = NDArray[Any]  # complex, or real where there is no phase
 
 MIN_POINTS = 10
 _MAX_WINDOW_POINTS = 2048
-_MIN_WINDOW_POINTS = 24
+_MIN_WINDOW_POINTS = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,7 @@ class Window:
     half_span_hz: float
     delay_s: float
     points: slice  # of the trace
+    scale: float  # of the trace
 
     @property
     def magnitude_only(self) -> bool:
@@ -129,7 +130,7 @@ def cut_window(trace: Trace, points: slice) -> Window:
     block = -(-len(y) // _MAX_WINDOW_POINTS)
     x, y = block_means(offset_hz / half_span_hz, block), block_means(y, block)
     weight = _power_weight(y) if trace.magnitude_only else np.ones(len(x))
-    return Window(x, y, weight, centre_hz, half_span_hz, delay_s, points)
+    return Window(x, y, weight, centre_hz, half_span_hz, delay_s, points, trace.scale)
 
 
 def block_means(values: Values, block: int) -> Values:

@@ -1,50 +1,125 @@
 """Is a fitted pole a resonance, or could noise, ripple or a bend in the background have made it?"""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
-from tuner.analysis.model import Fit, optimise, project, without_pole
-from tuner.analysis.noise import is_white, slow_variance
+from tuner.analysis.features import contrast, depth, fall, points_across, profile, rise
+from tuner.analysis.grow import NARROW_SPAN
+from tuner.analysis.model import Fit, Line, Shape, optimise, overlap, project
+from tuner.analysis.noise import is_white, misfit, slow_variance
 from tuner.analysis.start import next_ripple
 
-MIN_Q = 2.0
-_LEAST_CHI_SQUARE = 50.0
-_LEAST_IN_ROUGH_DATA = 150.0  # rough backgrounds have far more large bumps than Gaussian noise has
+_LEAST_Q = 2.0
+_MOST_MISFIT = 0.15
+_SHALLOW = 0.25
+_LEAST_CONTRAST = 3.0
 
 
-def is_resonance(fit: Fit, index: int) -> bool:
-    pole = fit.shape.poles[index]
-    pole_hz = fit.window.to_hz(pole)
-    if not (abs(pole.real) < 1 and pole_hz.real > 2 * MIN_Q * abs(pole_hz.imag) > 0):
+@lru_cache(maxsize=4)
+def is_resonance(line: Line) -> bool:
+    fit, pole_hz = line.fit, line.pole_hz
+    if not (abs(line.pole.real) < 1 and pole_hz.real > 2 * _LEAST_Q * abs(pole_hz.imag) > 0):
         return False
-    return significance(fit, index) > 1
-
-
-def significance(fit: Fit, index: int) -> float:
-    """How much worse the best explanation without this pole is; above 1 it is decisive."""
-    half_width = abs(fit.shape.poles[index].imag)
-    variance = slow_variance(fit, half_width)
-    white = is_white(fit)
-    needed = variance * (_LEAST_CHI_SQUARE if white else _LEAST_IN_ROUGH_DATA)
-    smooth = replace(without_pole(fit.shape, index), degree=fit.shape.degree + 2, delay_held=False)
-    rival = project(fit.window, smooth)
-    if _saving(fit, rival) > needed and not (
-        white and half_width < 0.2 and _saving(fit, rival) > 20 * needed
+    if fit.window.magnitude_only and abs(line.pole.imag) > 1.1:
+        return False  # the top of any smooth hump is the top of some Lorentzian
+    if _is_textbook(fit):
+        return _significance(line) > 1
+    if misfit(line) > _MOST_MISFIT or _is_crowded(line) or _is_gain_or_ripple(line):
+        return False
+    if (
+        points_across(line) < 2.5
+        and depth(line) < _SHALLOW
+        and (fit.parameter_count > 13 or not is_white(fit))
     ):
-        rival = optimise(fit.window, smooth, 8)
-        bare = optimise(fit.window, replace(smooth, degree=fit.shape.degree), 4)
-        rippled = replace(bare.shape, ripples=(*smooth.ripples, next_ripple(bare)))
-        rival = min(rival, optimise(fit.window, rippled, 15), key=lambda each: each.cost)
-    return _saving(fit, rival) / needed
+        return False
+    if contrast(line) >= _LEAST_CONTRAST:
+        return _significance(line) > 1
+    # A line no larger than the bends around it needs a model that is right down to the noise.
+    alone = len(fit.shape.poles) == 1 and abs(line.pole.imag) < 0.2
+    return alone and is_white(fit) and depth(line) < _SHALLOW and _significance(line) > 5
+
+
+def _is_textbook(fit: Fit) -> bool:
+    """One line on a flat background, and nothing else but noise."""
+    shape = fit.shape
+    return len(shape.poles) == 1 and not (shape.degree or shape.ripples or shape.held_poles) and is_white(fit)
+
+
+def _is_crowded(line: Line) -> bool:
+    """Enough poles, close enough together, can imitate any curve."""
+    crowd = sum(overlap(line.pole, other) for other in line.fit.shape.poles)
+    return crowd > 2 and (line.fit.window.magnitude_only or not is_white(line.fit))
+
+
+def _is_gain_or_ripple(line: Line) -> bool:
+    """A broad hump, with too little baseline in view to show that it is anything more."""
+    fit, shape = line.fit, line.fit.shape
+    if abs(line.pole.imag) < 0.12:
+        return False
+    simple = len(shape.poles) == 1 and shape.degree < 2 and not shape.ripples
+    if fit.window.magnitude_only and _is_wide(line) and not simple and max(fall(line), rise(line)) < 0.3:
+        return True
+    if fall(line) > rise(line):
+        return False
+    amplified = profile(line).max() * fit.window.scale > 1.1
+    if fit.window.magnitude_only:
+        return bool((amplified and _is_wide(line)) or depth(line) < 0.3)
+    return depth(line) < 0.6 and (amplified or not simple)
+
+
+def _is_wide(line: Line) -> bool:
+    return abs(line.pole.imag) > 1 / NARROW_SPAN
+
+
+def _needed_chi_square(line: Line) -> float:
+    if _is_wide(line) and max(fall(line), rise(line)) > 0.7:
+        return 5.0  # a polynomial can follow part of a circle, but no cable swings 10 dB and back
+    if is_white(line.fit):
+        return 50.0 + 15 * max(0, line.fit.parameter_count - 7)
+    # Rough backgrounds have far more large bumps than Gaussian noise has, but the bumps are shallow.
+    return float(np.interp(depth(line), (0.15, 0.4, 0.8), (800, 200, 50)))
+
+
+def _significance(line: Line) -> float:
+    """How much worse the best explanation without this pole is; above 1 it is decisive."""
+    fit = line.fit
+    needed = slow_variance(line) * _needed_chi_square(line)
+    bare = _without(line)
+    smooth = replace(bare, degree=bare.degree + 2)
+    saving = _saving(fit, project(fit.window, smooth))
+    plainly_narrow = is_white(fit) and not _is_wide(line) and len(fit.shape.poles) == 1
+    if saving < needed or (plainly_narrow and saving > 20 * needed and not bare.ripples):
+        return saving / needed
+    flat = optimise(fit.window, bare, 4)
+    rippled = replace(flat.shape, ripples=(*flat.shape.ripples, next_ripple(flat)))
+    return min(_saving(fit, optimise(fit.window, rival, 12)) for rival in (smooth, rippled)) / needed
+
+
+def _without(line: Line) -> Shape:
+    """Stronger lines may move to make up for the loss; weaker ones would only take the line's place."""
+    shape = line.fit.shape
+    others = [other for other in line.fit.lines if other != line]
+    free = tuple(other.pole for other in others if other.height > line.height and _is_near(other, line))
+    held = tuple(other.pole for other in others if other.pole not in free)
+    return replace(shape, poles=free, held_poles=held + shape.held_poles)
+
+
+def _is_near(first: Line, second: Line) -> bool:
+    return abs(first.pole.real - second.pole.real) < 4 * (abs(first.pole.imag) + abs(second.pole.imag))
 
 
 def _saving(fit: Fit, rival: Fit) -> float:
-    """The cost that the pole saves, leaving out its best point, which could be a glitch."""
-    saved = np.abs(rival.residual) ** 2 - np.abs(fit.residual) ** 2
-    worst = int(np.abs(rival.residual).argmax())
-    if saved[worst] < 0.3 * saved.sum():
-        return float(saved.sum())
-    weight = fit.window.weight.copy()
-    weight[worst] = 0
-    return optimise(replace(fit.window, weight=weight), rival.shape, 4).cost - fit.cost
+    """The cost that the pole saves over a rival that is allowed one glitch or one band-switch step."""
+    saving = rival.cost - fit.cost
+    size = np.abs(rival.residual)
+    worst = int(size.argmax())
+    if size[worst] ** 2 > 0.3 * saving > 0:
+        weight = fit.window.weight.copy()
+        weight[worst] = 0
+        saving = optimise(replace(fit.window, weight=weight), rival.shape, 4).cost - fit.cost
+    jump = int(np.abs(np.diff(rival.residual)).argmax())
+    step = rival.unexplained(rival.terms[0] * (np.arange(len(size)) > jump))
+    step_saving = abs(np.vdot(step, rival.residual)) ** 2 / (np.vdot(step, step).real + 1e-300)
+    return min(saving, float(rival.cost - step_saving - fit.cost))
