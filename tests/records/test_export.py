@@ -2,6 +2,8 @@ import csv
 import io
 import json
 import math
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -90,6 +92,15 @@ def test_an_export_that_fails_halfway_leaves_the_old_file(local, drtune, tmp_pat
     assert (status, (tmp_path / "a.csv").read_text()) == (2, "old")
     assert "damaged" in err
     assert {each.name for each in tmp_path.iterdir()} == {"a.csv", "default.sqlite"}
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_printing_to_a_full_disk_is_an_error_without_a_traceback(local):
+    command = [sys.executable, "-c", "from tuner.cli.main import main; main()", "export", "-o", "-"]
+    with Path("/dev/full").open("w") as full:
+        ended = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (ended.returncode, len(ended.stderr.splitlines())) == (2, 1)
+    assert "the export is incomplete" in ended.stderr
 
 
 def test_sweeps_as_touchstone_stay_in_their_folder_and_apart(local, drtune, tmp_path):

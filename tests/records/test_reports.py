@@ -70,9 +70,9 @@ def test_with_nothing_named_the_latest_lot_is_reported(local, drtune, tmp_path):
         finish(local, f"u{number}", (-1e5, 1e5)[number % 2], simulated=True)
     finish(local, "wild", 4e7, "reject", simulated=True)
 
-    status, out, _ = drtune("report", "-o", tmp_path, "--json")
+    status, out, _ = drtune("report", "-o", f"{tmp_path}/new/", "--json")
     figures = json.loads(out)
-    assert (status, figures["file"]) == (0, str(tmp_path / "lot_A.html"))
+    assert (status, figures["file"]) == (0, str(tmp_path / "new" / "lot_A.html"))
     assert (figures["final_yield"], figures["out_of_control"]) == (11 / 12, ["wild"])
     page = Page(Path(figures["file"]).read_text("utf-8"))
     for expected in (

@@ -45,7 +45,8 @@ def test_yields_count_each_serial_once_and_keep_the_outcomes_apart(records):
 
 def test_the_error_is_the_one_that_was_judged(local):
     local.add_step(start(local), reading(4e6), advice("done", error_hz=-2e5))
-    assert local.lot_summary("A").points[0].tolerance_share == -0.2
+    local.add_step(start(local, "u2"), reading(4e6), advice("reject", error_hz=math.nan))
+    assert [point.tolerance_share for point in local.lot_summary("A").points] == [-0.2, 4]
 
 
 def test_cpk_and_ppk_in_closed_form():

@@ -34,9 +34,9 @@ def report(
     serial: Serial = None,
     lot: Lot = None,
     output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="PATH", help="A file or a folder. Default: this folder."),
-    ] = None,
+        str,  # a Path would drop the slash that marks a folder
+        typer.Option("--output", "-o", metavar="PATH", help="A file, or a folder/ to put it in."),
+    ] = ".",
     db: Database = None,
     as_json: Json = False,
 ) -> None:
@@ -48,8 +48,9 @@ def report(
         stem, page, figures = (
             _lot_report(records, lot) if serial is None else _unit_report(records, serial, lot)
         )
-    folder = output or Path()
-    path = folder / f"{stem}.html" if os.path.isdir(folder) else folder  # noqa: PTH112  # never raises
+    path = Path(output)
+    if output.endswith(("/", os.sep)) or os.path.isdir(path):  # noqa: PTH112  # Path's own may raise
+        path = _made_folder(path) / f"{stem}.html"
     _spare_the_database(path, records)
     with replacing(path) as file:
         file.write(page)
@@ -103,6 +104,7 @@ def export(
     """Print one row a reading as CSV or JSON, or save the sweeps as Touchstone files."""
     from tuner.records import open_records
 
+    output = None if output == Path("-") else output
     chosen = _choose_format(wanted, output, as_json)
     if chosen is Format.TOUCHSTONE and serial is None and lot is None:
         raise InputError("Touchstone export writes a file for each sweep; choose them with --unit or --lot")
@@ -136,15 +138,20 @@ def _selected(records: "Records", serial: str | None, lot: str | None) -> Iterat
 def _print_rows(units: Iterable["Unit"], chosen: Format) -> None:
     from tuner.records.export import rows, write_csv, write_json
 
-    if chosen is Format.JSON:
-        write_json(rows(units), sys.stdout.write)
-    elif sys.stdout.isatty():
+    if chosen is Format.CSV and sys.stdout.isatty():
         write_csv(rows(units), lambda line: say(line.removesuffix("\r\n")))
-    else:
-        if isinstance(sys.stdout, io.TextIOWrapper):  # Windows would use its code page, and double each CR
-            sys.stdout.reconfigure(encoding="utf-8", errors="replace", newline="")
-        write_csv(rows(units), sys.stdout.write)
-    sys.stdout.flush()
+        return
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Windows would use its code page, and double each CR
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace", newline="")
+    try:
+        (write_csv if chosen is Format.CSV else write_json)(rows(units), sys.stdout.write)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise  # as with `| head`; Typer ends quietly
+    except OSError as error:
+        with suppress(OSError):
+            sys.stdout.close()  # or Python would try the buffer again as it exits
+        raise InputError(f"the export is incomplete: its output failed: {error.strerror}") from error
 
 
 def _save_rows(units: Iterable["Unit"], chosen: Format, path: Path, as_json: bool) -> None:
@@ -167,11 +174,7 @@ def _export_sweeps(records: "Records", units: Iterable["Unit"], folder: Path, as
 
     written = []
     for name, sweep in labelled_sweeps(records, units):
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{folder}: cannot be made a folder: {error.strerror}") from error
-        write_touchstone(folder / name, sweep)
+        write_touchstone(_made_folder(folder) / name, sweep)
         written.append(str(folder / name))
     if not written:
         raise InputError(
@@ -194,6 +197,14 @@ def _with_progress(units: Iterable["Unit"]) -> Iterator["Unit"]:
         for unit in units:
             yield unit
             progress.advance(task)
+
+
+def _made_folder(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made a folder: {error.strerror}") from error
+    return folder
 
 
 def _spare_the_database(path: Path, records: "Records") -> None:

@@ -1,6 +1,5 @@
 """A lot in figures: yield, capability, drift and effort. A serial number counts once."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -150,7 +149,7 @@ def _result(history: Sequence[Attempt]) -> UnitResult:
         marginal=last.marginal,
         simulated=last.simulated,
         # Reworking or aborting a failed unit must not take it out of the yield.
-        judged=any(each.has_failed or each.outcome == "pass" for each in history),
+        judged=any(each.has_failed or each.outcome in _VERDICTS for each in history),
         first_pass=len(history) == 1 and last.outcome == "pass" and not last.has_failed,
         error_hz=last.error_hz,
         tolerance_hz=last.tolerance_hz,
@@ -166,7 +165,7 @@ def _run_chart(finished: Sequence[UnitResult]) -> tuple[tuple[RunPoint, ...], co
     measured = [
         (unit, unit.error_hz)
         for unit in sorted(finished, key=lambda unit: unit.finished_at or unit.started_at)
-        if unit.error_hz is not None and math.isfinite(unit.error_hz)
+        if unit.error_hz is not None
     ]
     shares = [error_hz / unit.tolerance_hz for unit, error_hz in measured]
     limits = control.control_limits(shares) if len(shares) >= _FEWEST_FOR_CONTROL else None

@@ -1,5 +1,6 @@
 """A unit as it is recorded: its limits, its steps and how it ended."""
 
+import math
 import unicodedata
 from dataclasses import dataclass
 from datetime import datetime
@@ -52,7 +53,9 @@ class Step:
     def error_hz(self, limits: Limits) -> float:
         """The distance from the target; the advice's own figure allows for offset and temperature."""
         judged_hz = self.advice.error_hz
-        return self.reading.f0_hz - limits.target_hz if judged_hz is None else judged_hz
+        if judged_hz is None or not math.isfinite(judged_hz):
+            return self.reading.f0_hz - limits.target_hz
+        return judged_hz
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,7 @@ def lot_page(summary: LotSummary) -> str:
         "lot.html",
         lot=summary,
         signals=signals,
+        most_rows=_MOST_ROWS,
         listed=_worth_listing(summary.units, signals),
         run_chart=charts.run_chart(summary) if summary.points else None,
         histogram=charts.histogram(summary) if summary.points else None,
