@@ -1,0 +1,72 @@
+"""Spectral elements along one axis. The mesh is their tensor product."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import NDArray
+
+from tuner.physics.solver.cavity import SLIVER_MM
+
+Floats = NDArray[np.float64]
+ORDER = 4
+
+
+@dataclass(frozen=True)
+class Axis:
+    edges_mm: Floats
+    nodes_mm: Floats
+    stiffness: Floats
+    element_weights: (
+        Floats  # one row an element, one column a node; Lobatto quadrature makes the mass diagonal
+    )
+
+    def weights(self, low_mm: float = -np.inf, high_mm: float = np.inf) -> Floats:
+        """Each node's share of the integral from `low_mm` to `high_mm`."""
+        middles_mm = (self.edges_mm[1:] + self.edges_mm[:-1]) / 2
+        return np.asarray(self.element_weights[(middles_mm > low_mm) & (middles_mm < high_mm)].sum(axis=0))
+
+
+def graded(near_mm: float, far_mm: float, scale_mm: float, count: int) -> list[float]:
+    """Edges that grow away from `near_mm`. Their number is fixed, so they move smoothly with both ends."""
+    growth = 1 + abs(far_mm - near_mm) / scale_mm
+    offsets_mm = scale_mm * (growth ** (np.arange(count + 1) / count) - 1)
+    return [near_mm, *(near_mm + np.sign(far_mm - near_mm) * offsets_mm[1:-1]), far_mm]
+
+
+def distinct(edges_mm: Iterable[float]) -> Floats:
+    ordered = np.sort(np.fromiter(edges_mm, float))
+    return ordered[np.append(True, np.diff(ordered) > SLIVER_MM)]
+
+
+def build_axis(edges_mm: Floats, *, radial: bool) -> Axis:
+    lobatto, lobatto_weights, gauss, gauss_weights, values, slopes = _reference_element()
+    count = len(edges_mm) - 1
+    nodes_mm = np.empty(count * ORDER + 1)
+    stiffness = np.zeros((len(nodes_mm), len(nodes_mm)))
+    lengths = np.zeros((count, len(nodes_mm)))
+    for element, (low_mm, high_mm) in enumerate(pairwise(edges_mm)):
+        own, half_mm = slice(element * ORDER, (element + 1) * ORDER + 1), (high_mm - low_mm) / 2
+        nodes_mm[own] = low_mm + half_mm * (lobatto + 1)
+        lengths[element, own] = half_mm * lobatto_weights
+        curl, measure = slopes / half_mm, half_mm * gauss_weights
+        if radial:
+            r_mm = low_mm + half_mm * (gauss + 1)
+            curl, measure = curl + values / r_mm[:, None], measure * r_mm
+        stiffness[own, own] += curl.T @ (measure[:, None] * curl)
+    return Axis(edges_mm, nodes_mm, stiffness, lengths * nodes_mm if radial else lengths)
+
+
+@cache
+def _reference_element() -> tuple[Floats, ...]:
+    """Lobatto nodes and weights, Gauss points and weights, and the basis and its slope at those points."""
+    highest = legendre.Legendre.basis(ORDER)
+    lobatto = np.concatenate([[-1.0], highest.deriv().roots(), [1.0]])
+    gauss, gauss_weights = legendre.leggauss(ORDER + 3)
+    coefficients = np.linalg.inv(legendre.legvander(lobatto, ORDER))
+    values = legendre.legval(gauss, coefficients).T
+    slopes = legendre.legval(gauss, legendre.legder(coefficients)).T
+    return lobatto, 2 / (ORDER * (ORDER + 1) * highest(lobatto) ** 2), gauss, gauss_weights, values, slopes
