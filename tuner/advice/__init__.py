@@ -1,0 +1,19 @@
+"""From a job and its readings to the next action. Pure: no instrument, no records."""
+
+from tuner.advice.decide import advise
+from tuner.advice.experience import Experience, learn
+from tuner.advice.forecast import Expectation, TuningCurve, expect, predict, tuning_curve
+from tuner.advice.model import Prediction, check_state
+
+__all__ = [
+    "Expectation",
+    "Experience",
+    "Prediction",
+    "TuningCurve",
+    "advise",
+    "check_state",
+    "expect",
+    "learn",
+    "predict",
+    "tuning_curve",
+]

@@ -1,0 +1,203 @@
+"""The model, anchored to a unit's readings, with an honest uncertainty.
+
+    ln f = model + offset + exponent·ℓ + curvature·ℓ² + shift·exp(gain + steepness·x) + chance
+
+ℓ is ln(length / delivered), shift is the model's pull of the screw, and x runs from −1 to 1 over the travel.
+The weights have normal priors; chance (each cut, each setting of the screw, drift) is a covariance. Together
+they form a Gaussian process, linearised about its most probable weights.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tuner.advice.model import Doubts, Normal, ResonatorModel
+from tuner.advice.state import Sample, State
+from tuner.data import Floats
+from tuner.job import Puck
+
+LEARNT = ("offset", "exponent", "curvature", "gain", "steepness")  # the first weights, named as in Doubts
+
+# One standard deviation of each.
+_MICROMETER_MM = 0.002
+_DIAL_TURNS = 1 / 360
+_BACKLASH_SHARE = 0.5
+_DRIFT = 5e-6  # from one reading to the next
+_REFIT = 5e-5  # the puck is taken out and put back
+_OTHER_RESONATOR = 0.008
+_OTHER_DIAMETER = 0.1  # error of the diameter's exponent
+_PULLING = 5e-4  # of a running oscillator, beyond the job's offset
+_LEAST_NOISE = 1e-6
+_RIPPLE_WIDTH = 0.4  # in x
+_MOST_ITERATIONS = 30
+
+
+class Estimate(NamedTuple):
+    mean: float
+    sigma: float
+
+
+class _Terms(NamedTuple):
+    """The model's figures for one state."""
+
+    flush: float
+    shift: float
+    slope_per_mm: float
+    log_length: float
+    log_diameter: float
+    x: float
+
+
+class Belief:
+    def __init__(self, model: ResonatorModel, doubts: Doubts, samples: Sequence[Sample]) -> None:
+        self.model, self.job, self.doubts, self.samples = model, model.job, doubts, samples
+        priors = [getattr(doubts, name) for name in LEARNT]
+        priors += [Normal(_OTHER_DIAMETER), Normal(_BACKLASH_SHARE), Normal(_PULLING)]
+        self._prior_means = np.array([prior.mean for prior in priors])
+        self._prior_sigmas = np.array([prior.sigma for prior in priors])
+        self._states = [sample.state for sample in samples]
+        self._standard = np.zeros(len(priors))  # the weights, in prior standard deviations
+        self._fit()
+
+    def log_f(self, state: State) -> Estimate:
+        means, covariance = self._joint([state])
+        return Estimate(float(means[0]), math.sqrt(max(covariance[0, 0], 0.0)))
+
+    def change(self, start: State, end: State) -> Estimate:
+        means, covariance = self._joint([start, end])
+        variance = covariance[0, 0] + covariance[1, 1] - 2 * covariance[0, 1]
+        return Estimate(float(means[1] - means[0]), math.sqrt(max(variance, 0.0)))
+
+    def slope_per_mm(self, state: State) -> float:
+        """|d ln f / d depth|"""
+        terms = self._terms(state, with_slope=True)
+        return abs(terms.slope_per_mm) * self._factor(terms)
+
+    def weight(self, name: str) -> Estimate:
+        index = LEARNT.index(name)
+        column = self._jacobian[:, index]
+        standard_sigma = math.sqrt(max(0.0, 1 - column @ np.linalg.solve(self._covariance, column)))
+        prior: Normal = getattr(self.doubts, name)
+        return Estimate(prior.mean + prior.sigma * float(column @ self._pull), prior.sigma * standard_sigma)
+
+    def q_unloaded(self, state: State) -> float | None:
+        """The last measured Q0 of this resonator, with the change of loss that the model predicts."""
+        measured = [s for s in self.samples if s.reading.q_unloaded and s.state.resonator == state.resonator]
+        there = self.model.predict(state.length_mm, self._depth_mm(state), state.diameter_mm).q_unloaded
+        if not (measured and there):
+            return there
+        known, known_q = measured[-1].state, measured[-1].reading.q_unloaded or there
+        here = (
+            self.model.predict(known.length_mm, self._depth_mm(known), known.diameter_mm).q_unloaded or there
+        )
+        return 1 / max(1 / known_q + 1 / there - 1 / here, 0.1 / known_q)
+
+    def _fit(self) -> None:
+        measured = np.array([sample.log_f for sample in self.samples])
+        noise = [
+            ((s.reading.f0_sigma_hz or 0) / s.reading.f0_hz) ** 2 + _LEAST_NOISE**2 for s in self.samples
+        ]
+        for remaining in reversed(range(_MOST_ITERATIONS)):
+            values, self._jacobian, chance = self._linearise(self._states)
+            self._covariance = self._jacobian @ self._jacobian.T + chance + np.diag(noise)
+            self._pull = np.linalg.solve(self._covariance, measured - values)
+            step = self._jacobian.T @ self._pull - self._standard
+            largest = float(np.abs(step).max())
+            if largest < 1e-3 or not remaining:
+                break
+            self._standard = self._standard + step / max(1.0, largest)  # the exponential overshoots otherwise
+
+    def _joint(self, states: list[State]) -> tuple[Floats, Floats]:
+        known = len(self._states)
+        values, jacobian, chance = self._linearise(self._states + states)
+        prior = jacobian @ jacobian.T + chance
+        cross = prior[known:, :known]
+        covariance = prior[known:, known:] - cross @ np.linalg.solve(self._covariance, cross.T)
+        return values[known:] + cross @ self._pull, covariance
+
+    def _linearise(self, states: list[State]) -> tuple[Floats, Floats, Floats]:
+        """The tangent plane's value at the priors' means, its slopes, and the chance covariance."""
+        weights = self._prior_means + self._prior_sigmas * self._standard
+        offset, exponent, curvature, _, _, by_diameter, backlash, pulling = weights
+        values, rows, scales = [], [], []
+        for state in states:
+            terms = self._terms(state, with_slope=state.depth_mm > 0)
+            factor = self._factor(terms)
+            slack = terms.slope_per_mm * factor * (state.depth_mm - state.dial_mm)
+            shift, length = terms.shift * factor + slack * backlash, terms.log_length
+            values.append(
+                terms.flush
+                + offset
+                + exponent * length
+                + curvature * length**2
+                + by_diameter * terms.log_diameter
+                + shift
+                + pulling * state.oscillating
+            )
+            rows.append(
+                [1, length, length**2, shift, shift * terms.x, terms.log_diameter, slack, state.oscillating]
+            )
+            scales.append([shift, terms.slope_per_mm * factor, terms.x])
+        jacobian = np.array(rows, dtype=float).reshape(-1, len(weights)) * self._prior_sigmas
+        chance = self._chance(states, *np.array(scales).reshape(-1, 3).T)
+        return np.array(values) - jacobian @ self._standard, jacobian, chance
+
+    def _chance(self, states: list[State], shift: Floats, slope_per_mm: Floats, x: Floats) -> Floats:
+        def shared(counter: str, sigma: Floats) -> Floats:
+            counts = np.array([getattr(state, counter) for state in states])
+            return np.asarray(np.equal.outer(counts, counts) * np.outer(sigma, sigma))
+
+        job = self.job
+        # A stated length may be the one that was aimed at, not the one that was reached.
+        ground_mm = math.hypot(job.grinding.accuracy_mm, _MICROMETER_MM / 2)
+        length_shares = np.array([(ground_mm if s.cut else _MICROMETER_MM) / s.length_mm for s in states])
+        exponent = 0.36 if isinstance(job.resonator, Puck) else 1.0
+        times = np.array([state.time for state in states])
+        nearness = np.exp(-0.5 * (np.subtract.outer(x, x) / _RIPPLE_WIDTH) ** 2)
+        return np.asarray(
+            shared("resonator", np.array([_OTHER_RESONATOR * bool(state.resonator) for state in states]))
+            + shared("cut", np.hypot(exponent * length_shares, _REFIT))
+            + shared("setting", slope_per_mm * _DIAL_TURNS * (job.screw.pitch_mm if job.screw else 0.0))
+            + np.minimum.outer(times, times) * _DRIFT**2
+            + np.outer(shift, shift) * self.doubts.ripple**2 * nearness
+        )
+
+    def _factor(self, terms: _Terms) -> float:
+        gain, steepness = (self._prior_means + self._prior_sigmas * self._standard)[3:5]
+        return math.exp(gain + steepness * terms.x)
+
+    def _depth_mm(self, state: State) -> float:
+        """Backlash alone must not put the model's screw inside the puck."""
+        if not self.job.housing:
+            return state.depth_mm
+        return max(0.0, min(state.depth_mm, self.model.longest_mm(0.0) - state.length_mm))
+
+    def _terms(self, state: State, *, with_slope: bool) -> _Terms:
+        job, depth_mm = self.job, self._depth_mm(state)
+
+        def log_f(at_mm: float) -> float:
+            return math.log(self.model.predict(state.length_mm, at_mm, state.diameter_mm).f0_hz)
+
+        flush, travel_mm = log_f(0.0), job.screw.travel_mm if job.screw else 1.0
+        shift, slope_per_mm = log_f(depth_mm) - flush, 0.0
+        if with_slope and depth_mm > 0:
+            back_mm = min(depth_mm, travel_mm / 100)
+            slope_per_mm = (flush + shift - log_f(depth_mm - back_mm)) / back_mm
+        log_diameter = 0.0
+        if state.diameter_mm and isinstance(job.resonator, Puck):
+            log_diameter = math.log(state.diameter_mm / job.resonator.diameter_mm)
+        log_length = math.log(state.length_mm / job.resonator.length_mm)
+        return _Terms(flush, shift, slope_per_mm, log_length, log_diameter, 2 * depth_mm / travel_mm - 1)
+
+
+def widened(doubts: Doubts, misfit: float) -> Doubts:
+    """A first reading far from the model means the housing is not as described, so its slopes are not either."""
+    excess = max(0.0, abs(misfit - doubts.offset.mean) - doubts.offset.sigma)
+    return replace(
+        doubts,
+        exponent=replace(doubts.exponent, sigma=math.hypot(doubts.exponent.sigma, 0.4 * excess)),
+        gain=replace(doubts.gain, sigma=math.hypot(doubts.gain.sigma, 5 * excess)),
+    )

@@ -1,0 +1,240 @@
+"""The one interface through which advice sees a resonator, and its three kinds."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+from tuner.errors import InputError
+from tuner.job import Housing, Job, Printed, Puck
+from tuner.physics import trans_tech
+from tuner.physics.printed import printed_resonance
+from tuner.physics.solver import Cavity, Ceramic, Spacer, Tuner, solve
+from tuner.physics.solver import cavity as typical
+from tuner.physics.tuning_elements import ELEMENTS
+
+# One standard deviation of what a drawing does not say.
+_PERMITTIVITY_SHARE = 0.02
+_LID_MM = 0.1
+_SUBSTRATE_SHARE = 0.04
+_CLEARANCE_MM = 3 * _LID_MM
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """The nominal design. What the model cannot give is None."""
+
+    f0_hz: float
+    q_unloaded: float | None = None
+    q_dielectric: float | None = None
+    q_wall: float | None = None
+    tau_f_ppm_per_k: float | None = None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Normal:
+    sigma: float
+    mean: float = 0.0
+
+
+@dataclass(frozen=True)
+class Doubts:
+    """How a real unit may differ from the model, in ln f."""
+
+    offset: Normal
+    exponent: Normal  # of the length
+    curvature: Normal  # of ln f against ln length
+    gain: Normal = Normal(0)  # ln of the factor on the screw's shift, at mid-travel
+    steepness: Normal = Normal(0)  # the further ln factor at full travel
+    ripple: float = 0.0  # share of the screw's shift that follows neither
+
+
+class ResonatorModel(ABC):
+    name: str
+    believable: tuple[float, float]  # ln(first reading / model); outside it, something else is wrong
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+    @abstractmethod
+    def predict(self, length_mm: float, screw_mm: float, diameter_mm: float | None) -> Prediction: ...
+
+    @property
+    @abstractmethod
+    def doubts(self) -> Doubts: ...
+
+    def longest_mm(self, screw_mm: float) -> float:
+        return 4 * self.job.resonator.length_mm
+
+    def deepest_mm(self, length_mm: float) -> float:
+        """The travel was stated for the puck as delivered; a longer one leaves less."""
+        travel_mm = self.job.screw.travel_mm if self.job.screw else 0.0
+        return max(0.0, travel_mm - max(0.0, length_mm - self.job.resonator.length_mm))
+
+
+class FieldModel(ResonatorModel):
+    name = "field solver"
+    believable = (-0.12, 0.12)
+
+    def __init__(self, job: Job, puck: Puck, housing: Housing) -> None:
+        super().__init__(job)
+        self.cavity = _cavity(job, puck, housing)
+
+    def predict(self, length_mm: float, screw_mm: float, diameter_mm: float | None) -> Prediction:
+        mode = solve(self.cavity.adjusted(length_mm, screw_mm, diameter_mm))
+        return Prediction(
+            mode.f0_hz, mode.q_unloaded, mode.q_dielectric, mode.q_wall, mode.tau_f_ppm_per_k, mode.warnings
+        )
+
+    @cached_property
+    def doubts(self) -> Doubts:
+        """Solved for: a low lid or a thin substrate makes the exponent far less sure."""
+        cavity, length_mm, cut = self.cavity, self.cavity.puck.length_mm, 0.88
+        off_nominal = [replace(cavity, height_mm=cavity.height_mm + _LID_MM)]
+        denser = replace(cavity.puck, permittivity=cavity.puck.permittivity * (1 + _PERMITTIVITY_SHARE))
+        off_nominal.append(replace(cavity, puck=denser))
+        if substrate := cavity.substrate:
+            thinner = replace(substrate, height_mm=substrate.height_mm * (1 - _SUBSTRATE_SHARE))
+            off_nominal.append(replace(cavity, substrate=thinner))
+
+        def shift(other: Cavity, share: float) -> float:
+            f0_hz, nominal_hz = (solve(c.adjusted(share * length_mm, 0.0)).f0_hz for c in (other, cavity))
+            return math.log(f0_hz / nominal_hz)
+
+        offsets = [shift(other, 1.0) for other in off_nominal]
+        exponents = [(shift(other, cut) - shift(other, 1.0)) / math.log(cut) for other in off_nominal]
+        unsure = 0.02 if solve(cavity).warnings else 0.0
+        return Doubts(
+            Normal(math.hypot(0.004, unsure, *offsets)),
+            Normal(math.hypot(0.002, unsure, *exponents)),
+            Normal(0.004 + unsure),
+            gain=Normal(0.3),
+            steepness=Normal(0.12),
+            ripple=0.015,
+        )
+
+    def longest_mm(self, screw_mm: float) -> float:
+        return self.cavity.height_mm - self.cavity.seat_mm - screw_mm
+
+    def deepest_mm(self, length_mm: float) -> float:
+        travel_mm = self.job.screw.travel_mm if self.job.screw else 0.0
+        gap_mm = self.longest_mm(0.0) - length_mm
+        return max(0.0, min(travel_mm, gap_mm - min(_CLEARANCE_MM, gap_mm / 2)))
+
+
+class VolumeRule(ResonatorModel):
+    """No housing is known: Trans-Tech's rule, and a screw whose pull grows exponentially."""
+
+    name = "K iteration"
+    believable = (-0.2, 0.4)
+    _GUESSED_REACH = 0.03
+
+    def __init__(self, job: Job, puck: Puck) -> None:
+        super().__init__(job)
+        self.puck = puck
+
+    def predict(self, length_mm: float, screw_mm: float, diameter_mm: float | None) -> Prediction:
+        puck, screw = self.puck, self.job.screw
+        f0_hz = trans_tech.frequency_hz(
+            puck.permittivity, diameter_mm or puck.diameter_mm, length_mm, bore_mm=puck.bore_mm
+        )
+        if screw and screw_mm:
+            decay_mm = max(puck.diameter_mm / 8, screw.travel_mm / 6)
+            share = math.expm1(screw_mm / decay_mm) / math.expm1(screw.travel_mm / decay_mm)
+            share *= min(1.0, length_mm / puck.length_mm) ** 3  # a shorter puck is further from the tip
+            f0_hz *= math.exp(ELEMENTS[screw.kind].direction * self._GUESSED_REACH * share)
+        return Prediction(f0_hz, warnings=("With no housing given, K0 can be 15 % off.",))
+
+    @property
+    def doubts(self) -> Doubts:
+        # In a housing K0 reads 5 to 14 % low, and the exponent runs from about −0.25 to −0.4.
+        return Doubts(Normal(0.045, 0.08), Normal(0.045), Normal(0.04), Normal(1.0), Normal(0.7), ripple=0.1)
+
+
+class PrintedModel(ResonatorModel):
+    name = "microstrip model"
+    believable = (-0.2, 0.2)
+
+    def __init__(self, job: Job, printed: Printed) -> None:
+        super().__init__(job)
+        self.printed = printed
+
+    def predict(self, length_mm: float, screw_mm: float, diameter_mm: float | None) -> Prediction:
+        printed, substrate = self.printed, self.printed.substrate
+        return Prediction(
+            *printed_resonance(
+                printed.kind,
+                length_mm,
+                width_mm=printed.width_mm,
+                substrate_mm=substrate.thickness_mm,
+                permittivity=substrate.permittivity,
+                loss_tangent=substrate.loss_tangent,
+                metal_thickness_mm=printed.metal_thickness_mm,
+                wave=printed.wave,
+            )
+        )
+
+    @property
+    def doubts(self) -> Doubts:
+        return Doubts(Normal(0.02), Normal(0.015), Normal(0.02))
+
+
+@lru_cache(maxsize=32)
+def model_for(job: Job) -> ResonatorModel:
+    if isinstance(job.resonator, Printed):
+        return PrintedModel(job, job.resonator)
+    return FieldModel(job, job.resonator, job.housing) if job.housing else VolumeRule(job, job.resonator)
+
+
+def check_state(job: Job, length_mm: float, screw_mm: float, diameter_mm: float | None = None) -> None:
+    """Raises InputError for a state that this job's unit cannot be in."""
+    resonator, travel_mm = job.resonator, job.screw.travel_mm if job.screw else 0.0
+    if not 0 < length_mm < math.inf:
+        raise InputError(f"the length must be above zero, not {length_mm:g} mm")
+    if screw_mm and not job.screw:
+        raise InputError(f"the job has no screw, so it cannot be at {screw_mm:g} mm")
+    if not 0 <= screw_mm <= travel_mm + 1e-9:
+        raise InputError(f"a screw depth of {screw_mm:g} mm is outside the travel, 0 to {travel_mm:g} mm")
+    if job.housing and job.housing.seat_height_mm + length_mm + screw_mm > job.housing.height_mm + 1e-9:
+        obstacle = f"under a screw {screw_mm:g} mm deep " * bool(screw_mm)
+        raise InputError(
+            f"a puck {length_mm:g} mm long does not fit {obstacle}in the housing; check the unit"
+        )
+    if diameter_mm is None:
+        return
+    if not isinstance(resonator, Puck):
+        raise InputError(f"a printed {resonator.kind} has no diameter to give")
+    if not resonator.bore_mm < diameter_mm < (job.housing.narrowest_mm if job.housing else math.inf):
+        raise InputError(f"a diameter of {diameter_mm:g} mm does not fit this job's puck and housing")
+
+
+def _cavity(job: Job, puck: Puck, housing: Housing) -> Cavity:
+    def given(value: float | None, assumed: float) -> float:
+        return assumed if value is None else value
+
+    ceramic = Ceramic(
+        puck.permittivity,
+        puck.diameter_mm,
+        puck.length_mm,
+        puck.bore_mm,
+        given(puck.qf_hz, typical.TYPICAL_QF_HZ),
+        puck.tau_f_ppm_per_k,
+    )
+    substrate = support = tuner = None
+    if board := housing.substrate:
+        loss = given(board.loss_tangent, typical.TYPICAL_SUBSTRATE_LOSS_TANGENT)
+        substrate = Spacer(board.thickness_mm, board.permittivity, loss)
+    if post := housing.support:
+        loss = given(post.loss_tangent, typical.TYPICAL_SUPPORT_LOSS_TANGENT)
+        support = Spacer(post.height_mm, post.permittivity, loss, post.diameter_mm)
+    if screw := job.screw:
+        tuner = Tuner(screw.kind, screw.diameter_mm, 0.0, screw.permittivity or 1.0)
+        if screw.kind == "resonator":
+            permittivity, length_mm = (
+                screw.permittivity or puck.permittivity,
+                screw.length_mm or puck.length_mm,
+            )
+            tuner = replace(tuner, permittivity=permittivity, length_mm=length_mm)
+    conductivity = given(housing.conductivity, typical.ALUMINIUM_S_PER_M)
+    return Cavity(housing.diameter_mm, housing.height_mm, ceramic, substrate, support, tuner, conductivity)

@@ -1,0 +1,101 @@
+"""Choose between the screw, a cut and a new resonator. What can be undone comes first."""
+
+from tuner.advice.cut import cut_instruction, estimated_length_mm, plan_cut
+from tuner.advice.replacement import plan_replacement
+from tuner.advice.screw import Reach, degrees_of_tolerance, plan_move, plan_probe, position_for, reach_of
+from tuner.advice.situation import Plan, Situation, percent
+from tuner.job import Printed, Puck, Screw
+from tuner.physics.tuning_elements import ELEMENTS
+
+# The tolerance, in degrees of the screw, below which a cut is the better way.
+_EASY_DEGREES = 8.0
+_WORKABLE_DEGREES = 2.0  # once the unit has been cut or turned
+_SPARE_REACH = 0.85
+_THINNEST_L_OVER_R = 0.6
+
+
+def plan_route(now: Situation) -> Plan:
+    """For a unit that is off target."""
+    screw = now.job.screw
+    if screw is None:
+        return _reshape(now, None)
+    reach, direction = reach_of(now.belief, now.flush, screw), ELEMENTS[screw.kind].direction
+    needed = -direction * now.error(now.flush)
+    if needed < -now.tolerance:  # on the side that the screw cannot help
+        probe = plan_probe(now, screw, reach) if direction < 0 and not reach.known else None
+        return probe or _reshape(now, reach)
+    if direction > 0 and not _screw_suffices(now, screw, reach, needed):
+        reshape = _reshape(now, reach)
+        if reshape.action != "reject":
+            return reshape
+    hoped = (
+        reach.at_sigmas(2)
+        if screw.kind == "resonator"
+        else min(reach.at_sigmas(2), ELEMENTS[screw.kind].usable)
+    )
+    move = plan_move(now, screw, reach) if needed < hoped + now.tolerance else None
+    return move or _reshape(now, reach)
+
+
+def _screw_suffices(now: Situation, screw: Screw, reach: Reach, needed: float) -> bool:
+    worked = now.state.cut > 0 or now.state.setting > 0
+    if needed > reach.shift * (1.0 if worked else _SPARE_REACH) + now.tolerance:
+        return False
+    room = degrees_of_tolerance(now, position_for(now, 0.0, reach.deepest_mm), screw)
+    return room >= (_WORKABLE_DEGREES if now.state.setting else _EASY_DEGREES)
+
+
+def _reshape(now: Situation, reach: Reach | None) -> Plan:
+    resonator, error = now.job.resonator, now.error(now.flush)
+    if error > 0:
+        return plan_replacement(now, _too_high(now, error, reach))
+    if isinstance(resonator, Printed) and resonator.kind == "ring":
+        return plan_replacement(now, f"{percent(error)} low, and a ring cannot be trimmed")
+    length_mm = estimated_length_mm(Situation(now.belief, now.flush))
+    if length_mm is None or _too_thin(now, length_mm):
+        return plan_replacement(now, f"{percent(error)} low; cutting that much would leave too little of it")
+    return plan_cut(now, reach) or _no_safe_cut(now, error)
+
+
+def _too_high(now: Situation, error: float, reach: Reach | None) -> str:
+    high = f"{percent(error)} high, and {'trimming' if now.printed else 'grinding'} only raises the frequency"
+    screw = now.job.screw
+    if now.printed:
+        return high
+    if screw and reach and ELEMENTS[screw.kind].direction < 0:
+        high += f"; the screw's usable range is {percent(reach.shift)}"
+    others = [
+        name
+        for kind, name in (("dielectric", "a dielectric rod"), ("resonator", "a second resonator"))
+        if error < ELEMENTS[kind].usable and not (screw and screw.kind == kind)  # type: ignore[index]
+    ]
+    return high + (f"; {others[0]} could lower it instead" if others else "")
+
+
+def _too_thin(now: Situation, length_mm: float) -> bool:
+    resonator = now.job.resonator
+    if not isinstance(resonator, Puck):
+        return length_mm < 0.5 * resonator.length_mm
+    radius_mm = (now.state.diameter_mm or resonator.diameter_mm) / 2
+    # A design that is thin to begin with may still lose a quarter.
+    return length_mm < min(_THINNEST_L_OVER_R * radius_mm, 0.75 * resonator.length_mm)
+
+
+def _no_safe_cut(now: Situation, error: float) -> Plan:
+    accuracy_um, screw = now.job.grinding.accuracy_mm * 1e3, now.job.screw
+    element = "" if now.printed else " or a metal screw" if screw is None else " or a screw with more reach"
+    reason = (
+        f"{percent(error)} low, but a cut of ±{accuracy_um:g} µm might go too far; "
+        f"it takes finer cuts (grinding.accuracy){element}"
+    )
+    return Plan("reject", now.state, "FAIL: no safe cut is left", reason)
+
+
+def plan_plain_iteration(now: Situation, length_mm: float) -> Plan:
+    """Trans-Tech's own procedure: cut to the K length with no margin."""
+    if length_mm >= now.state.length_mm or _too_thin(now, length_mm):
+        return plan_route(now)
+    after = now.state.recut(length_mm)
+    return Plan(
+        "grind", after, cut_instruction(now, after), "The Trans-Tech length l·(f0m/fd)³, with no margin"
+    )

@@ -1,0 +1,122 @@
+"""How far a screw can take the unit, and the next move."""
+
+import math
+from dataclasses import dataclass
+
+from tuner.advice.belief import Belief
+from tuner.advice.situation import Plan, Situation, percent, root
+from tuner.advice.state import State
+from tuner.job import Screw
+from tuner.physics.tuning_elements import ELEMENTS
+from tuner.units import format_length, format_turns
+
+_SHORT_SIGMAS = 0.8  # stopping this far short keeps about four approaches in five one-sided
+_MOST_SHORT_SHARE = 0.5
+_UNKNOWN_REACH = 0.5  # relative uncertainty above which a move is a probe
+_PROBE_SHARE = 0.5  # of the travel that is left
+
+
+@dataclass(frozen=True)
+class Reach:
+    """The usable range, from flush."""
+
+    deepest_mm: float
+    shift: float  # |Δ ln f| at that depth
+    uncertainty: float  # of the shift, relative
+
+    @property
+    def known(self) -> bool:
+        return self.uncertainty < _UNKNOWN_REACH
+
+    def at_sigmas(self, sigmas: float) -> float:
+        return self.shift * math.exp(sigmas * min(self.uncertainty, 1.5))
+
+
+def reach_of(belief: Belief, flush: State, screw: Screw) -> Reach:
+    """Limited by travel, clearance from the puck, the element's usable share, and a measured Q."""
+    job, usable = belief.job, ELEMENTS[screw.kind].usable
+
+    def pull(dial_mm: float) -> float:
+        return abs(belief.change(flush, flush.with_screw(dial_mm, job)).mean)
+
+    deepest_mm = belief.model.deepest_mm(flush.length_mm)
+    if screw.kind != "resonator" and pull(deepest_mm) > usable:
+        deepest_mm = root(lambda dial_mm: pull(dial_mm) - usable, 0.0, deepest_mm)
+    limit = job.target.min_unloaded_q
+    if limit and any(s.reading.q_unloaded and s.state.resonator == flush.resonator for s in belief.samples):
+
+        def spare_q(dial_mm: float) -> float:
+            return (belief.q_unloaded(flush.with_screw(dial_mm, job)) or math.inf) - limit
+
+        if spare_q(deepest_mm) < 0 < spare_q(0.0):
+            deepest_mm = root(spare_q, 0.0, deepest_mm)
+    shift = belief.change(flush, flush.with_screw(deepest_mm, job))
+    return Reach(deepest_mm, abs(shift.mean), shift.sigma / abs(shift.mean) if shift.mean else 0.0)
+
+
+def position_for(now: Situation, error: float, deepest_mm: float) -> float:
+    """The dial position at which the unit is `error` off target; the nearer end if there is none."""
+
+    def miss(dial_mm: float) -> float:
+        return now.error(now.state.with_screw(dial_mm, now.job)) - error
+
+    at_flush, at_deepest = miss(0.0), miss(deepest_mm)
+    if at_flush * at_deepest >= 0:
+        return 0.0 if abs(at_flush) <= abs(at_deepest) else deepest_mm
+    return root(miss, 0.0, deepest_mm)
+
+
+def degrees_of_tolerance(now: Situation, dial_mm: float, screw: Screw) -> float:
+    """How far the screw may be off this position and still pass."""
+    slope_per_mm = now.belief.slope_per_mm(now.state.with_screw(dial_mm, now.job))
+    return 360 * now.tolerance / (slope_per_mm * screw.pitch_mm) if slope_per_mm else math.inf
+
+
+def plan_move(now: Situation, screw: Screw, reach: Reach) -> Plan | None:
+    """None if the screw has nowhere left to go."""
+    error = now.error(now.state)
+    dial_mm = position_for(now, 0.0, reach.deepest_mm)
+    spread = now.belief.log_f(now.state.with_screw(dial_mm, now.job)).sigma
+    short = min(max(0.0, _SHORT_SIGMAS * spread - now.tolerance), _MOST_SHORT_SHARE * abs(error))
+    reason = f"The screw can take up the remaining {percent(error)}"
+    if short > 0:
+        dial_mm = position_for(now, math.copysign(short, error), reach.deepest_mm)
+        reason += f"; this move stops {percent(short)} short, so that the next comes from the same side"
+    if not reach.known and dial_mm > now.state.dial_mm:
+        dial_mm = min(dial_mm, _probe_mm(now, reach))
+        reason = "A careful probing move: with no housing model, the next reading shows how strongly the screw pulls"
+    elif dial_mm < now.state.depth_mm == now.state.dial_mm and dial_mm > 0:
+        reason += f"; the move includes {screw.backlash_mm * 1e3:.0f} µm of backlash"
+    return _move(now, screw, dial_mm, reach, reason)
+
+
+def plan_probe(now: Situation, screw: Screw, reach: Reach) -> Plan | None:
+    reason = (
+        "This element can only lower the frequency, so the cut must go past the target: first learn its reach"
+    )
+    return _move(now, screw, _probe_mm(now, reach), reach, reason)
+
+
+def _probe_mm(now: Situation, reach: Reach) -> float:
+    return now.state.dial_mm + _PROBE_SHARE * max(0.0, reach.deepest_mm - now.state.dial_mm)
+
+
+def _move(now: Situation, screw: Screw, dial_mm: float, reach: Reach, reason: str) -> Plan | None:
+    degree_mm, start_mm = screw.pitch_mm / 360, now.state.dial_mm
+    degrees = round((dial_mm - start_mm) / degree_mm)
+    if degrees == 0:  # the tolerance is finer than a degree
+        inwards = now.error(now.state) * ELEMENTS[screw.kind].direction < 0
+        degrees = 1 if inwards else -1
+    degrees = min(degrees, max(0, math.floor((reach.deepest_mm - start_mm) / degree_mm + 1e-9)))
+    dial_mm = max(0.0, round(start_mm + degrees * degree_mm, 6))
+    if dial_mm == start_mm:
+        return None
+    way, sense = ("in", "clockwise") if degrees > 0 else ("out", "anticlockwise")
+    turns = format_turns((dial_mm - start_mm) / screw.pitch_mm)
+    instruction = f"Turn the screw {way} {turns} ({sense}, to {format_length(dial_mm)})"
+    warnings = []
+    if (room := degrees_of_tolerance(now, dial_mm, screw)) < 3:
+        warnings.append(f"The curve is steep here: the tolerance is only ±{room:.1f}° of the screw.")
+    return Plan(
+        "screw", now.state.with_screw(dial_mm, now.job), instruction, reason, warnings=tuple(warnings)
+    )

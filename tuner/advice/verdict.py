@@ -1,0 +1,53 @@
+"""Pass, fail on Q, or measure again."""
+
+from tuner.advice.situation import Plan, Situation
+from tuner.data import Reading
+from tuner.job import Job
+from tuner.units import format_frequency
+
+_MARGINAL_SHARE = 0.9  # of the tolerance
+_MARGINAL_Q_SHARE = 0.05
+
+
+def plan_pass(now: Situation, reading: Reading, error_hz: float) -> Plan:
+    target, sigma_hz = now.job.target, reading.f0_sigma_hz or 0.0
+    if 2 * sigma_hz > target.tolerance_hz:
+        reason = (
+            f"The reading's uncertainty, ±{format_frequency(sigma_hz, 2)}, is too large for the tolerance"
+        )
+        return Plan("remeasure", now.state, "Measure again with a narrower IF bandwidth", reason)
+    marginal = abs(error_hz) + 2 * sigma_hz > _MARGINAL_SHARE * target.tolerance_hz
+    reason = (
+        f"{format_frequency(error_hz, 3, signed=True)} is within ±{format_frequency(target.tolerance_hz, 3)}"
+    )
+    warnings: tuple[str, ...] = ()
+    if reading.q_unloaded is None:
+        reason += "; Q was not checked"
+        warnings = ("Q was not checked: this reading has none.",) if target.min_unloaded_q else ()
+    elif target.min_unloaded_q:
+        reason += f", and Q0 {reading.q_unloaded:.0f} meets the limit of {target.min_unloaded_q:.0f}"
+        marginal = marginal or is_q_marginal(now.job, reading)
+    return Plan("done", now.state, "PASS" + " (marginal)" * marginal, reason, marginal, warnings)
+
+
+def low_q_reading(now: Situation) -> Reading | None:
+    """The latest reading with a Q, if that is below the limit. A typed frequency cannot hide it."""
+    limit, state = now.job.target.min_unloaded_q, now.state
+    for sample in reversed(now.belief.samples):
+        if limit and sample.reading.q_unloaded and sample.state.resonator == state.resonator:
+            still_so = state.depth_mm >= sample.state.depth_mm
+            return sample.reading if sample.reading.q_unloaded < limit and still_so else None
+    return None
+
+
+def plan_low_q(now: Situation, reading: Reading) -> Plan:
+    reason = (
+        f"Q0 {reading.q_unloaded:.0f} is below the limit of {now.job.target.min_unloaded_q:.0f}. To get it back, "
+        "clean and dry the resonator, use less glue, check the lid's contact, or fit another"
+    )
+    return Plan("reject", now.state, "FAIL: Q is too low", reason, is_q_marginal(now.job, reading))
+
+
+def is_q_marginal(job: Job, reading: Reading) -> bool:
+    limit, q = job.target.min_unloaded_q or 0.0, reading.q_unloaded or 0.0
+    return abs(q - limit) < max(_MARGINAL_Q_SHARE * limit, 2 * (reading.q_unloaded_sigma or 0.0))
