@@ -1,33 +1,37 @@
-"""Rows of the reference table as cavities."""
+"""Rows of the independent reference table, as cavities."""
 
 import csv
 
-from tuner.physics.solver import Cavity, Dielectric, TuningElement
+from tuner.physics.solver import Cavity, Ceramic, Spacer, Tuner
 
 
-def reference_cases(path):
-    """(name, cavity, f0_hz, puck_energy_share) for each row."""
-    with path.open(encoding="utf-8") as file:
-        return [_case(row) for row in csv.DictReader(file)]
+def reference_cases(shared):
+    """(name, cavity, f0_hz, share of the energy in the puck)"""
+    with (shared / "solver-reference.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    return [
+        (row["case"], _cavity(row), float(row["f0_ghz"]) * 1e9, float(row["puck_energy_share"]))
+        for row in rows
+    ]
 
 
-def _case(row):
-    name, screw = row.pop("case"), row.pop("screw_permittivity")
-    cell = {key: float(value or 0) for key, value in row.items()}
-    element = None
-    if screw:
-        kind, permittivity = ("metal", 1.0) if screw == "metal" else ("dielectric", float(screw))
-        element = TuningElement(kind, cell["screw_diameter_mm"], permittivity)
-    substrate = Dielectric(cell["substrate_mm"], cell["substrate_permittivity"])
-    support = Dielectric(
-        cell["support_height_mm"], cell["support_permittivity"], diameter_mm=cell["support_diameter_mm"]
+def _cavity(row):
+    def numbers(*names):
+        return [float(row[name]) for name in names]
+
+    substrate = Spacer(*numbers("substrate_mm", "substrate_permittivity"))
+    support = Spacer(
+        *numbers("support_height_mm", "support_permittivity"), 0, *numbers("support_diameter_mm")
     )
-    cavity = Cavity(
-        *(cell[key] for key in ("permittivity", "diameter_mm", "length_mm")),
-        *(cell[key] for key in ("can_diameter_mm", "can_height_mm", "bore_mm")),
-        substrate=substrate if substrate.height_mm else None,
-        support=support if support.height_mm else None,
-        element=element,
-        depth_mm=cell["screw_depth_mm"],
+    tuner = None
+    if row["screw_permittivity"] == "metal":
+        tuner = Tuner("metal", *numbers("screw_diameter_mm", "screw_depth_mm"))
+    elif row["screw_permittivity"]:
+        tuner = Tuner("dielectric", *numbers("screw_diameter_mm", "screw_depth_mm", "screw_permittivity"))
+    return Cavity(
+        *numbers("can_diameter_mm", "can_height_mm"),
+        Ceramic(*numbers("permittivity", "diameter_mm", "length_mm", "bore_mm")),
+        substrate if substrate.height_mm else None,
+        support if support.height_mm else None,
+        tuner,
     )
-    return name, cavity, cell["f0_ghz"] * 1e9, cell["puck_energy_share"]

@@ -1,6 +1,6 @@
-"""The TE01δ mode of a puck in a round housing, by axisymmetric spectral elements."""
+"""The TE01δ mode of a puck in a round can, by spectral elements."""
 
-from tuner.physics.solver.cavity import Cavity, Dielectric, TuningElement
+from tuner.physics.solver.cavity import Cavity, Ceramic, Spacer, Tuner
 from tuner.physics.solver.mode import Mode, solve
 
-__all__ = ["Cavity", "Dielectric", "Mode", "TuningElement", "solve"]
+__all__ = ["Cavity", "Ceramic", "Mode", "Spacer", "Tuner", "solve"]

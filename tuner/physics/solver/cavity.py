@@ -1,114 +1,121 @@
-"""A round metal can and what stands on its axis: substrate, support, puck and tuning element."""
+"""What is in the can. Every part is a rectangle in the (r, z) plane, with z = 0 on the ground plane."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tuner.errors import InputError
 from tuner.physics.tuning_elements import ElementKind
 
-TYPICAL_QF_HZ = 40e12
-TYPICAL_CONDUCTIVITY = 2.5e7  # S/m: a machined aluminium alloy
-_ROUNDING_MM = 1e-9
+# Assumed where nothing better is known.
+TYPICAL_QF_HZ = 40_000e9
+TYPICAL_SUBSTRATE_LOSS_TANGENT = 2e-3
+TYPICAL_SUPPORT_LOSS_TANGENT = 3e-4
+ALUMINIUM_S_PER_M = 2.5e7  # a machined alloy
+
+SLIVER_MM = 1e-6  # thinner parts and gaps do not exist
 
 
 @dataclass(frozen=True)
-class Dielectric:
-    """A substrate or a support."""
+class Ceramic:
+    permittivity: float
+    diameter_mm: float
+    length_mm: float
+    bore_mm: float = 0.0
+    qf_hz: float = TYPICAL_QF_HZ
+    tau_f_ppm_per_k: float | None = None
+
+
+@dataclass(frozen=True)
+class Spacer:
+    """A substrate, which reaches the wall, or a support."""
 
     height_mm: float
     permittivity: float
     loss_tangent: float = 0.0
-    diameter_mm: float = math.inf  # a substrate covers the floor
+    diameter_mm: float = math.inf
 
 
 @dataclass(frozen=True)
-class TuningElement:
-    """A cylinder that enters through the lid. A dielectric one has the puck's Q·f and τf."""
+class Tuner:
+    """Hangs from the lid. Metal and rods reach up to it; a second resonator ends at its own length."""
 
     kind: ElementKind
     diameter_mm: float
+    depth_mm: float
     permittivity: float = 1.0
-    length_mm: float = math.inf  # of a second resonator, whose holder is taken as air
-    bore_mm: float = 0.0
+    length_mm: float = math.inf
 
 
 @dataclass(frozen=True)
 class Block:
-    """A dielectric ring, as its rectangle in the (r, z) plane."""
-
-    r_mm: tuple[float, float]
-    z_mm: tuple[float, float]
-    permittivity: float
+    inner_mm: float
+    outer_mm: float
+    bottom_mm: float
+    top_mm: float
+    permittivity: float = 1.0
 
 
 @dataclass(frozen=True)
 class Cavity:
-    permittivity: float
     diameter_mm: float
-    length_mm: float
-    can_diameter_mm: float
-    can_height_mm: float
-    bore_mm: float = 0.0
-    substrate: Dielectric | None = None
-    support: Dielectric | None = None
-    element: TuningElement | None = None
-    depth_mm: float = 0.0  # of the element's tip below the lid
-    qf_hz: float = TYPICAL_QF_HZ
-    tau_f_ppm_per_k: float = 0.0  # of the ceramic alone
-    conductivity: float = TYPICAL_CONDUCTIVITY
+    height_mm: float
+    puck: Ceramic
+    substrate: Spacer | None = None
+    support: Spacer | None = None
+    tuner: Tuner | None = None
+    conductivity_s_per_m: float = ALUMINIUM_S_PER_M
+
+    def __post_init__(self) -> None:
+        puck, depth_mm = self.puck, self.tuner.depth_mm if self.tuner else 0.0
+        if not (puck.length_mm > 0 and 0 <= puck.bore_mm < puck.diameter_mm <= self.diameter_mm):
+            raise InputError(
+                f"a puck of {puck.diameter_mm:g} × {puck.length_mm:g} mm cannot be in this housing"
+            )
+        if not self.gap_mm > -SLIVER_MM:
+            raise InputError(f"a puck {puck.length_mm:g} mm long is taller than the housing allows")
+        if not 0 <= depth_mm < self.gap_mm + SLIVER_MM:
+            raise InputError(
+                f"a screw {depth_mm:g} mm deep does not fit the {self.gap_mm:.4g} mm above the puck"
+            )
 
     @property
     def seat_mm(self) -> float:
-        """From the floor to the underside of the puck."""
-        return sum(part.height_mm for part in (self.substrate, self.support) if part)
+        return sum(spacer.height_mm for spacer in self.spacers)
 
     @property
-    def headroom_mm(self) -> float:
-        """From the underside of the puck to the lid."""
-        return self.can_height_mm - self.seat_mm
+    def spacers(self) -> list[Spacer]:
+        return [spacer for spacer in (self.substrate, self.support) if spacer]
 
     @property
-    def tip_mm(self) -> float:
-        """From the floor to the element."""
-        return self.can_height_mm - self.depth_mm
+    def gap_mm(self) -> float:
+        """From the top of the puck to the lid."""
+        return self.height_mm - self.seat_mm - self.puck.length_mm
 
-    @property
-    def has_metal_screw(self) -> bool:
-        return self.element is not None and self.element.kind == "metal"
+    def adjusted(self, length_mm: float, screw_mm: float, diameter_mm: float | None = None) -> "Cavity":
+        puck = replace(self.puck, length_mm=length_mm, diameter_mm=diameter_mm or self.puck.diameter_mm)
+        return replace(self, puck=puck, tuner=self.tuner and replace(self.tuner, depth_mm=screw_mm))
 
-    def ceramics(self) -> list[Block]:
-        """The puck, then the element if it is a dielectric."""
-        heights_mm = self.seat_mm, self.seat_mm + self.length_mm
-        blocks = [Block((self.bore_mm / 2, self.diameter_mm / 2), heights_mm, self.permittivity)]
-        if (element := self.element) and not self.has_metal_screw:
-            heights_mm = self.tip_mm, min(self.tip_mm + element.length_mm, self.can_height_mm)
-            radii_mm = element.bore_mm / 2, element.diameter_mm / 2
-            blocks.append(Block(radii_mm, heights_mm, element.permittivity))
+    def puck_block(self) -> Block:
+        puck, seat_mm = self.puck, self.seat_mm
+        return Block(
+            puck.bore_mm / 2, puck.diameter_mm / 2, seat_mm, seat_mm + puck.length_mm, puck.permittivity
+        )
+
+    def spacer_blocks(self) -> list[Block]:
+        blocks, bottom_mm = [], 0.0
+        for spacer in self.spacers:
+            outer_mm, top_mm = min(spacer.diameter_mm, self.diameter_mm) / 2, bottom_mm + spacer.height_mm
+            blocks.append(Block(0, outer_mm, bottom_mm, top_mm, spacer.permittivity))
+            bottom_mm = top_mm
         return blocks
 
-    def mounts(self) -> list[tuple[Block, float]]:
-        """The substrate and the support, each with its loss tangent."""
-        blocks, floor_mm = [], 0.0
-        for part in filter(None, (self.substrate, self.support)):
-            radius_mm = min(part.diameter_mm, self.can_diameter_mm) / 2
-            block = Block((0.0, radius_mm), (floor_mm, floor_mm + part.height_mm), part.permittivity)
-            blocks.append((block, part.loss_tangent))
-            floor_mm += part.height_mm
-        return blocks
+    def tuner_block(self) -> Block | None:
+        """Also at zero depth, so that the mesh does not jump when the screw starts to move."""
+        if (tuner := self.tuner) is None:
+            return None
+        tip_mm = self.height_mm - tuner.depth_mm
+        top_mm = min(self.height_mm, tip_mm + tuner.length_mm)
+        return Block(0, min(tuner.diameter_mm, self.diameter_mm) / 2, tip_mm, top_mm, tuner.permittivity)
 
-    def check(self) -> None:
-        if not 0 <= self.bore_mm < self.diameter_mm <= self.can_diameter_mm < math.inf:
-            raise InputError(
-                f"a puck {self.diameter_mm:g} mm wide with a bore of {self.bore_mm:g} mm "
-                f"does not fit a housing {self.can_diameter_mm:g} mm wide"
-            )
-        if not 0 < self.length_mm <= self.headroom_mm + _ROUNDING_MM:
-            raise InputError(
-                f"a puck {self.length_mm:g} mm long does not fit the {self.headroom_mm:.4g} mm under the lid"
-            )
-        gap_mm = self.headroom_mm - self.length_mm
-        if not 0 <= self.depth_mm <= gap_mm + _ROUNDING_MM:
-            raise InputError(
-                f"a screw depth of {self.depth_mm:g} mm is not between the lid and the puck, "
-                f"which is {gap_mm:.4g} mm below it"
-            )
+    def metal_block(self) -> Block | None:
+        return self.tuner_block() if self.tuner and self.tuner.kind == "metal" else None
