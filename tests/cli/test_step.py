@@ -62,8 +62,8 @@ def test_a_finished_unit_is_resumed_or_reworked_only_when_asked(drtune, job, ste
     status, _, err = drtune("step", job, "--unit", "A1", *on_target)
     assert status == 2
     assert "--resume" in err
-    assert [step("A1", *on_target, "--resume")[key] for key in ("attempt", "step")] == [1, 2]
-    assert [step("A1", *on_target, "--rework")[key] for key in ("attempt", "step")] == [2, 1]
+    results = [step("A1", *on_target, choice) for choice in ("--resume", "--rework")]
+    assert [(result["attempt"], result["step"]) for result in results] == [(1, 2), (2, 1)]
 
 
 def test_a_unit_keeps_its_job_and_lot_on_another_station(step, job, exported):

@@ -154,12 +154,11 @@ class Belief:
         # A stated length may be the one that was aimed at, not the one that was reached.
         ground_mm = math.hypot(job.grinding.accuracy_mm, _MICROMETER_MM / 2)
         length_shares = np.array([(ground_mm if s.cut else _MICROMETER_MM) / s.length_mm for s in states])
-        exponent = 0.36 if isinstance(job.resonator, Puck) else 1.0
         times = np.array([state.time for state in states])
         nearness = np.exp(-0.5 * (np.subtract.outer(x, x) / _RIPPLE_WIDTH) ** 2)
         return np.asarray(
             shared("resonator", np.array([_OTHER_RESONATOR * bool(state.resonator) for state in states]))
-            + shared("cut", np.hypot(exponent * length_shares, _REFIT))
+            + shared("cut", np.hypot(self.model.steepest_exponent * length_shares, _REFIT))
             + shared("setting", slope_per_mm * _DIAL_TURNS * (job.screw.pitch_mm if job.screw else 0.0))
             + np.minimum.outer(times, times) * _DRIFT**2
             + np.outer(shift, shift) * self.doubts.ripple**2 * nearness

@@ -64,6 +64,13 @@ class ResonatorModel(ABC):
     @abstractmethod
     def doubts(self) -> Doubts: ...
 
+    @cached_property
+    def steepest_exponent(self) -> float:
+        """|d ln f / d ln length| over the lengths in use, on the safe side."""
+        length_mm, cut = self.job.resonator.length_mm, 0.88
+        long_hz, short_hz = (self.predict(share * length_mm, 0.0, None).f0_hz for share in (1.0, cut))
+        return 1.05 * math.log(long_hz / short_hz) / math.log(cut) + self.doubts.exponent.sigma
+
     def longest_mm(self, screw_mm: float) -> float:
         return 4 * self.job.resonator.length_mm
 
@@ -109,10 +116,20 @@ class FieldModel(ResonatorModel):
             Normal(math.hypot(0.004, unsure, *offsets)),
             Normal(math.hypot(0.002, unsure, *exponents)),
             Normal(0.004 + unsure),
-            gain=Normal(0.3),
+            gain=Normal(math.hypot(0.15, self._gain_of(off_nominal[0]))),
             steepness=Normal(0.12),
             ripple=0.015,
         )
+
+    def _gain_of(self, other: Cavity) -> float:
+        """ln of the factor by which the screw pulls harder in `other`, at mid-travel."""
+        length_mm = self.cavity.puck.length_mm
+        depth_mm = self.deepest_mm(length_mm) / 2
+        there, here = (
+            math.log(solve(c.adjusted(length_mm, depth_mm)).f0_hz / solve(c).f0_hz)
+            for c in (other, self.cavity)
+        )
+        return math.log(there / here) if there * here > 0 else 0.0
 
     def longest_mm(self, screw_mm: float) -> float:
         return self.cavity.height_mm - self.cavity.seat_mm - screw_mm

@@ -10,7 +10,7 @@ from tuner.job import Screw
 from tuner.physics.tuning_elements import ELEMENTS
 from tuner.units import format_length, format_turns
 
-_SHORT_SIGMAS = 0.8  # stopping this far short keeps about four approaches in five one-sided
+_SHORT_SIGMAS = 0.7  # further short saves reversals, but fewer moves then land
 _MOST_SHORT_SHARE = 0.5
 _UNKNOWN_REACH = 0.5  # relative uncertainty above which a move is a probe
 _PROBE_SHARE = 0.5  # of the travel that is left
@@ -41,7 +41,7 @@ def reach_of(belief: Belief, flush: State, screw: Screw) -> Reach:
 
     deepest_mm = belief.model.deepest_mm(flush.length_mm)
     if screw.kind != "resonator" and pull(deepest_mm) > usable:
-        deepest_mm = root(lambda dial_mm: pull(dial_mm) - usable, 0.0, deepest_mm)
+        deepest_mm = root(lambda dial_mm: pull(dial_mm) - usable, 0.0, deepest_mm, 0.005)
     limit = job.target.min_unloaded_q
     if limit and any(s.reading.q_unloaded and s.state.resonator == flush.resonator for s in belief.samples):
 
@@ -49,7 +49,7 @@ def reach_of(belief: Belief, flush: State, screw: Screw) -> Reach:
             return (belief.q_unloaded(flush.with_screw(dial_mm, job)) or math.inf) - limit
 
         if spare_q(deepest_mm) < 0 < spare_q(0.0):
-            deepest_mm = root(spare_q, 0.0, deepest_mm)
+            deepest_mm = root(spare_q, 0.0, deepest_mm, 0.005)
     shift = belief.change(flush, flush.with_screw(deepest_mm, job))
     return Reach(deepest_mm, abs(shift.mean), shift.sigma / abs(shift.mean) if shift.mean else 0.0)
 

@@ -76,8 +76,10 @@ def size_for(excess: Callable[[float], float], near_mm: float, low_mm: float, hi
     return None
 
 
-def root(function: Callable[[float], float], one_mm: float, other_mm: float) -> float:
-    return float(brentq(function, one_mm, other_mm, xtol=2e-5, maxiter=60, disp=False))
+def root(
+    function: Callable[[float], float], one_mm: float, other_mm: float, within_mm: float = 1e-4
+) -> float:
+    return float(brentq(function, one_mm, other_mm, xtol=within_mm, maxiter=60, disp=False))
 
 
 def percent(share: float) -> str:

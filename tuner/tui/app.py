@@ -1,5 +1,7 @@
 """The application: its first screen, help, the command palette, and a clean way out."""
 
+import gc
+import sys
 from collections.abc import Iterable
 from functools import partial
 from typing import ClassVar
@@ -34,17 +36,31 @@ class DrtuneApp(App[None]):
         Binding("ctrl+c", "quit", "Quit", show=False, priority=True, system=True),
     ]
 
-    def __init__(self, start: Setup | Launcher) -> None:
+    def __init__(self, start: Setup | Launcher, *, live: bool = True) -> None:
         super().__init__()
-        self._start = start
+        self._start, self._live = start, live
         self.engines: list[Engine] = []
 
     def on_mount(self) -> None:
         start = self._start
         if isinstance(start, Setup):
-            self.push_screen(BenchScreen(start, self.engines), lambda _: self.exit())
+            self.push_screen(self._bench(start), lambda _: self.exit())
         else:
-            self.push_screen(StartScreen(start, partial(BenchScreen, engines=self.engines)))
+            self.push_screen(StartScreen(start, self._bench))
+
+    def _bench(self, setup: Setup) -> BenchScreen:
+        screen = BenchScreen(setup)
+        screen.engine.live = self._live
+        self.engines.append(screen.engine)
+        return screen
+
+    def release_instruments(self) -> None:
+        """Waits until each has its settings back. Call it however the app ended."""
+        for engine in self.engines:
+            engine.stop()
+        for engine in self.engines:
+            if engine.is_alive():
+                engine.join()
 
     def action_help(self) -> None:
         if not isinstance(self.screen, Page):
@@ -71,14 +87,12 @@ def _described(screen: Screen[object]) -> Iterable[Binding]:
 
 def run_app(start: Setup | Launcher) -> None:
     app = DrtuneApp(start)
+    gc.freeze()  # a collection that walks all the imported libraries stalls the screen
+    sys.setswitchinterval(0.001)  # keys must not wait behind a fit in the other thread
     try:
         app.run()
     finally:
-        # However the app ended, each instrument gets its settings back before the program does.
-        for engine in app.engines:
-            engine.stop()
-        for engine in app.engines:
-            engine.join()
+        app.release_instruments()
     for engine in app.engines:
         if engine.fatal:
             raise engine.fatal

@@ -46,8 +46,8 @@ def k_iteration(iteration: TransTech) -> list[tuple[str, str]]:
 
 def tuning_element(kind: str) -> str:
     element = ELEMENTS[kind]
-    way = "raises" if element.direction > 0 else "lowers"
-    return f"{_ELEMENT_NAMES[kind]}: {way} f0 by up to {element.reach:.0%}, {element.usable:.0%} usable"
+    way = "up" if element.direction > 0 else "down"
+    return f"{_ELEMENT_NAMES[kind]}: tunes {way} {element.reach:.0%}, {element.usable:.0%} usable"
 
 
 def describe_step(job: Job, reading: Reading, advice: Advice) -> str:

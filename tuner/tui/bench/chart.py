@@ -1,91 +1,75 @@
-"""A compact plot of a few series, in the theme's colours."""
+"""Shows a Figure in the theme's colours."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from itertools import pairwise
 from typing import ClassVar
 
 import numpy as np
-from textual.content import Content
-from textual_plot import HiResMode, PlotWidget
+from rich.segment import Segment
+from rich.style import Style
+from textual.strip import Strip
+from textual.widget import Widget
 
-from tuner.data import Floats
+from tuner.tui.bench.figure import ROLES, Figure, rasterise, ticks
 
-
-@dataclass(frozen=True)
-class Series:
-    x: Floats
-    y: Floats
-    role: str  # a component class, less its prefix
-    marker: str | None = None  # None joins the points
+_LABEL_COLUMNS = 7
+_TEXT_ROWS = 3  # title, x labels, key
 
 
-@dataclass(frozen=True)
-class Figure:
-    title: str
-    key: str = ""
-    series: Sequence[Series] = ()
-    x_limits: tuple[float, float] = (0, 1)
-    y_limits: tuple[float, float] = (0, 1)
-    rules_x: Sequence[float] = ()
-
-
-def padded(values: Floats, share: float = 0.08) -> tuple[float, float]:
-    low, high = float(np.min(values)), float(np.max(values))
-    margin = share * (high - low) or 1.0
-    return low - margin, high + margin
-
-
-def thinned(x: Floats, y: Floats, columns: int) -> tuple[Floats, Floats]:
-    """Each column's lowest and highest point, so that a sharp dip survives."""
-    if len(x) <= 2 * columns:
-        return x, y
-    size = -(-len(x) // columns)
-    rows = np.pad(y, (0, -len(y) % size), mode="edge").reshape(-1, size)
-    starts = np.arange(len(rows)) * size
-    kept = np.unique(np.concatenate([starts + rows.argmin(axis=1), starts + rows.argmax(axis=1)]))
-    return x[kept], y[kept]
-
-
-class Chart(PlotWidget, can_focus=False):
-    COMPONENT_CLASSES: ClassVar[set[str]] = {"chart--data", "chart--fit", "chart--reference", "chart--target"}
+class Chart(Widget):
+    COMPONENT_CLASSES: ClassVar[set[str]] = {f"chart--{role}" for role in (*ROLES, "title")}
 
     def __init__(self, id: str) -> None:
-        super().__init__(id=id, allow_pan_and_zoom=False)
+        super().__init__(id=id)
         self.figure = Figure("")
-
-    def on_mount(self) -> None:
-        self.margin_top, self.margin_bottom, self.margin_left = 0, 1, 7
-        self.app.theme_changed_signal.subscribe(self, lambda _: self.call_after_refresh(self._draw))
+        self._strips: list[Strip] = []
 
     @property
     def plot_size(self) -> tuple[int, int]:
         """Columns and rows inside the axes."""
-        return max(16, self.size.width - self.margin_left - 2), max(
-            3, self.size.height - self.margin_bottom - 2
-        )
+        return max(8, self.size.width - _LABEL_COLUMNS - 2), max(2, self.size.height - _TEXT_ROWS)
 
     def show(self, figure: Figure) -> None:
-        if (figure.title, figure.key) != (self.figure.title, self.figure.key):
-            self.border_title, self.border_subtitle = Content(figure.title), Content(figure.key)
         self.figure = figure
-        self._draw()
+        self._redraw()
 
-    def _draw(self) -> None:
-        figure = self.figure
-        self.clear()
-        self.set_xlimits(*figure.x_limits)
-        self.set_ylimits(*figure.y_limits)
-        for axis_ticks in (self.set_xticks, self.set_yticks):
-            axis_ticks(None if figure.series else [])
-        for series in figure.series:
-            style = self._style(series.role)
-            if series.marker:
-                self.scatter(series.x, series.y, marker=series.marker, marker_style=style)
-            else:
-                self.plot(series.x, series.y, line_style=style, hires_mode=HiResMode.BRAILLE)
-        for x in figure.rules_x:
-            if figure.x_limits[0] < x < figure.x_limits[1]:
-                self.add_v_line(x, self._style("target"))
+    def on_resize(self) -> None:
+        self._redraw()
 
-    def _style(self, role: str) -> str:
-        return str(self.get_component_rich_style(f"chart--{role}").color.name)  # type: ignore[union-attr]
+    def notify_style_update(self) -> None:
+        super().notify_style_update()
+        self._strips = []
+
+    def render_line(self, y: int) -> Strip:
+        self._strips = self._strips or self._draw()
+        return self._strips[min(y, len(self._strips) - 1)]
+
+    def _redraw(self) -> None:
+        self._strips = []
+        self.refresh()
+
+    def _draw(self) -> list[Strip]:
+        figure, width = self.figure, self.size.width
+        styles = [self.get_component_rich_style(f"chart--{role}") for role in ROLES]
+        lines = [[Segment(f" {figure.title}", self.get_component_rich_style("chart--title"))]]
+        if figure.series:
+            lines += self._plot(styles)
+        lines.append([Segment(f"{figure.key} ".rjust(width), styles[0])])
+        return [Strip(line).adjust_cell_length(width, styles[0]) for line in lines]
+
+    def _plot(self, styles: list[Style]) -> list[list[Segment]]:
+        figure, (columns, rows) = self.figure, self.plot_size
+        cells, roles = rasterise(figure, columns, rows)
+        y_labels, lines = ticks(figure.y_limits, rows, 2), []
+        for row in range(rows):
+            label = y_labels.get(rows - 1 - row)
+            text = cells[row].astype("<u4").tobytes().decode("utf-32-le")
+            ends = [0, *(np.flatnonzero(np.diff(roles[row])) + 1).tolist(), columns]
+            runs = [Segment(text[start:stop], styles[roles[row, start]]) for start, stop in pairwise(ends)]
+            lines.append(
+                [Segment(f"{label or '':>{_LABEL_COLUMNS}}{'┤' if label else '│'}", styles[0]), *runs]
+            )
+        axis = "─" * columns
+        for column, label in ticks(figure.x_limits, columns, 10).items():
+            if column + len(label) < columns:
+                axis = f"{axis[:column]}┴{label}{axis[column + 1 + len(label) :]}"
+        return [*lines, [Segment(f"{'└':>{_LABEL_COLUMNS + 1}}{axis}", styles[0])]]

@@ -87,8 +87,8 @@ class Dashboard(Vertical):
             self._show_slow(view, seen.f0_hz)
         self.frames += 1
 
-    def show_error(self, error: DrtuneError | None, consequence: str = "") -> None:
-        self._line("banner", f"✗ {error.title}: {error} {consequence}" if error else "")
+    def show_error(self, error: DrtuneError | None, *, retrying: bool = False) -> None:
+        self._line("banner", f"✗ {error.title}{' (trying again)' * retrying}: {error}" if error else "")
 
     def show_progress(self, stage: str | None, share: float = 0.0) -> None:
         self.set_class(stage is not None, "-busy")

@@ -20,7 +20,7 @@ Task = Callable[[TuningLoop, Watch], object]  # a Message that it returns is pos
 Preparation = Callable[[TuningLoop], object]
 
 RETRY_S = 1.0
-FRAME_S = 1 / 30
+FRAME_S = 1 / 26
 _IDLE_S = 0.2
 _PROGRESS_S = 0.1
 

@@ -1,6 +1,5 @@
 """The one thing to do next, large."""
 
-import re
 from dataclasses import dataclass
 
 from textual.app import ComposeResult
@@ -12,9 +11,9 @@ from textual.widgets import Static
 from tuner.data import Advice
 from tuner.job import Printed
 from tuner.tui.bench.big_text import big_text
+from tuner.units import format_turns
 from tuner.workflow.view import BenchView
 
-_SINGLE_MOVE = re.compile(r"Turn the screw ((?:in|out)(?: \d+ turns?)?(?: \d+°)?)(?!.*\b(?:in|out) \d)")
 _TONES = ("-act", "-pass", "-fail", "-doubt")
 
 
@@ -24,6 +23,9 @@ class Cue:
     sentence: str
     reason: str = ""
     tone: str = "-act"
+
+
+MEASURING = Cue("WAIT", "Measuring")  # the instruction before it has been followed, and must go
 
 
 def cue_for(view: BenchView) -> Cue:
@@ -38,24 +40,21 @@ def cue_for(view: BenchView) -> Cue:
     if advice is None:
         return Cue("MEASURE", "Put the unit in the fixture, then press Enter")
     tone = {"done": "-pass", "reject": "-fail", "remeasure": "-doubt"}.get(advice.action, "-act")
-    sentence = advice.instruction + (
-        " (marginal)" if advice.marginal and "margin" not in advice.instruction else ""
-    )
-    return Cue(_headline(advice, isinstance(view.job.resonator, Printed)), sentence, advice.reason, tone)
+    return Cue(_headline(advice, view), advice.instruction, advice.reason, tone)
 
 
 def _agrees(advice: Advice, view: BenchView) -> bool:
     return (advice.action, view.outcome) in (("done", "pass"), ("reject", "fail"))
 
 
-def _headline(advice: Advice, printed: bool) -> str:
+def _headline(advice: Advice, view: BenchView) -> str:
+    job, printed = view.job, isinstance(view.job.resonator, Printed)
     match advice.action:
         case "grind":
             return f"{'TRIM' if printed else 'GRIND'} TO {advice.length_mm:.3f} mm"
         case "screw":
-            # Taken from the sentence, so that the two cannot disagree about backlash.
-            move = _SINGLE_MOVE.match(advice.instruction)
-            return move[1].upper() if move else "SCREW"
+            turns = (advice.screw_mm - view.present_state.screw_mm) / (job.screw.pitch_mm if job.screw else 1)
+            return f"{'in' if turns > 0 else 'out'} {format_turns(turns)}".upper()
         case "replace":
             return "NEW LAYOUT" if printed else "NEW PUCK"
     return {"done": "PASS", "reject": "FAIL", "remeasure": "CHECK"}[advice.action]

@@ -32,11 +32,12 @@ class Readout(Static):
         if advice and advice.trans_tech:
             rows += wording.k_iteration(advice.trans_tech)
         if advice and advice.estimated_length_mm:
-            rows.append(("Estimate", f"{format_length(advice.estimated_length_mm)} meets the target"))
+            rows.append(("Estimate", f"{format_length(advice.estimated_length_mm)}, no margin"))
         if advice and advice.model:
             rows.append(("Model", advice.model))
         if job.screw:
-            rows.append(("Screw", wording.tuning_element(job.screw.kind)))
+            name, _, use = wording.tuning_element(job.screw.kind).partition(": ")
+            rows += [("Screw", name), ("", use)]
         self.update(labelled(rows), layout=False)
 
 

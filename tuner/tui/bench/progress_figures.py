@@ -3,7 +3,7 @@
 import numpy as np
 
 from tuner.data import Floats
-from tuner.tui.bench.chart import Figure, Series, padded
+from tuner.tui.bench.figure import Figure, Series, padded
 from tuner.workflow.view import BenchView
 
 _RUN_CHART_UNITS = 50
@@ -40,6 +40,10 @@ def tuning_figure(view: BenchView, live_hz: float | None) -> Figure:
     if live_hz is not None:
         order, live_mhz = np.argsort(offset_mhz), (live_hz - aim_hz) / 1e6
         now = (float(np.interp(live_mhz, offset_mhz[order], screw_mm[order])), live_mhz)
+    # The far end of an exponential would flatten the part that is in use.
+    in_use_mhz = max(abs(offset_mhz[0]), abs(now[1]), *(abs(y) for _, y in pairs))
+    shown = max(3, np.count_nonzero(np.abs(offset_mhz) <= 2 * in_use_mhz) + 1)
+    screw_mm, offset_mhz = screw_mm[:shown], offset_mhz[:shown]
     x_limits = padded(screw_mm, 0.02)
     series = [
         _level(x_limits, 0),

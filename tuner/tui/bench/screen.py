@@ -15,6 +15,7 @@ from tuner.records import Unit
 from tuner.tui.bench import questions
 from tuner.tui.bench.dashboard import Dashboard
 from tuner.tui.bench.engine import Engine, Finished, Frame, LinkChanged, Progressed, Task
+from tuner.tui.bench.instruction import MEASURING
 from tuner.tui.bench.keys import BENCH_KEYS
 from tuner.tui.dialogs import Dialog
 from tuner.workflow.loop import Closing, TuningLoop, UnitState
@@ -41,13 +42,12 @@ class BenchScreen(Screen[None]):
     BINDINGS: ClassVar[list[BindingType]] = BENCH_KEYS
     AUTO_FOCUS = ""
 
-    def __init__(self, setup: Setup, engines: list[Engine]) -> None:
+    def __init__(self, setup: Setup) -> None:
         super().__init__()
         self.busy = False
         self.rings = False
         self.dashboard = Dashboard(simulated=setup.shift.simulated, lot_run=setup.lot_run)
         self.engine = Engine(setup, self.post_message)
-        engines.append(self.engine)
         self._setup, self._hands = setup, setup.simulated_operator
         self._link_lost = False
 
@@ -123,7 +123,7 @@ class BenchScreen(Screen[None]):
 
     def on_link_changed(self, event: LinkChanged) -> None:
         self._link_lost = event.fault is not None
-        self.dashboard.show_error(event.fault, "Trying again; no reading is lost.")
+        self.dashboard.show_error(event.fault, retrying=True)
         if event.fault:
             self.dashboard.needle.park("? No instrument")
 
@@ -252,6 +252,7 @@ class BenchScreen(Screen[None]):
             else:
                 loop.type_frequency(loop.advised_state(), typed_hz)
 
+        self.dashboard.instruction.show(MEASURING)
         self._submit(read, first=carry_out)
 
     def _measure(self, state: UnitState, mode_hz: float) -> None:

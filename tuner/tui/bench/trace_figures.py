@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tuner.data import Complexes, Floats, Sweep
-from tuner.tui.bench.chart import Figure, Series, padded, thinned
+from tuner.tui.bench.figure import Figure, Series, padded
 from tuner.units import format_frequency
 from tuner.workflow.observation import Observation
 
@@ -24,9 +24,11 @@ class TraceScene:
     columns: int
     rows: int
 
-    @property
-    def rules_hz(self) -> Floats:
-        return self.aim_hz + self.tolerance_hz * np.array([-1.0, 0.0, 1.0])
+    def rules(self, origin_hz: float, unit_hz: float) -> list[tuple[float, str]]:
+        marks = ((-self.tolerance_hz, "┊"), (self.tolerance_hz, "┊"), (0, "│"))
+        return [
+            ((self.aim_hz + offset_hz - origin_hz) / unit_hz, character) for offset_hz, character in marks
+        ]
 
 
 def trace_figure(view: str, scene: TraceScene) -> Figure:
@@ -64,7 +66,7 @@ def _series(role: str, x: Floats, y: Floats, scene: TraceScene) -> Series:
     if role == "fit":  # sparse marks, so that the data shows between them
         marks = np.linspace(0, len(x) - 1, 2 * (scene.columns // 8) + 1).round().astype(int)
         return Series(x[marks], y[marks], role, _FIT_MARKER)
-    return Series(*thinned(x, y, scene.columns), role)
+    return Series(x, y, role)
 
 
 def _key(scene: TraceScene) -> str:
@@ -85,7 +87,7 @@ def _zoom(scene: TraceScene, seen: Observation, sweep: Sweep, phase: bool) -> Fi
     ]
     ends_mhz = (sweep.frequency_hz[[0, -1]] - scene.aim_hz) / 1e6
     target = (
-        "│ target, tolerance"
+        "│ target ┊ limits"
         if ends_mhz[0] < 0 < ends_mhz[1]
         else "target ▶"
         if ends_mhz[1] < 0
@@ -97,12 +99,12 @@ def _zoom(scene: TraceScene, seen: Observation, sweep: Sweep, phase: bool) -> Fi
         [_series(*trace, scene) for trace in traces],
         (float(ends_mhz[0]), float(ends_mhz[1])),
         _steady(np.concatenate([y for _, _, y in traces])),
-        ((scene.rules_hz - scene.aim_hz) / 1e6).tolist(),
+        scene.rules(scene.aim_hz, 1e6),
     )
 
 
 def _wide(scene: TraceScene, sweep: Sweep) -> Figure:
-    x, y = thinned(sweep.frequency_hz / 1e9, _decibels(sweep.s), 2 * scene.columns)
+    x, y = sweep.frequency_hz / 1e9, _decibels(sweep.s)
     y_limits = _steady(y)
     series = [Series(x, y, "data")]
     for role, marker, each in (("reference", "△", scene.reference), ("fit", "▲", scene.seen)):
@@ -111,7 +113,7 @@ def _wide(scene: TraceScene, sweep: Sweep) -> Figure:
             series.append(Series(np.array([each.f0_hz / 1e9]), np.array([low]), role, marker))
     key = f"▲ mode now  │ target {format_frequency(scene.aim_hz, 5)}"
     title = f"{sweep.parameter} dB · GHz · the last search"
-    return Figure(title, key, series, (float(x[0]), float(x[-1])), y_limits, (scene.rules_hz / 1e9).tolist())
+    return Figure(title, key, series, (float(x[0]), float(x[-1])), y_limits, scene.rules(0, 1e9))
 
 
 def _circle(scene: TraceScene, seen: Observation) -> Figure:
@@ -121,10 +123,7 @@ def _circle(scene: TraceScene, seen: Observation) -> Figure:
     aspect = scene.columns / (2 * scene.rows)  # a character cell is twice as high as it is wide
     half_height = max(high - low, (right - left) / aspect) / 2
     centre_x, centre_y = (left + right) / 2, (low + high) / 2
-    series = [
-        _series(role, s.real, s.imag, scene) if role == "fit" else Series(s.real[::2], s.imag[::2], role)
-        for role, _, s in traces
-    ]
+    series = [_series(role, s.real, s.imag, scene) for role, _, s in traces]
     return Figure(
         "Q circle · imaginary against real, delay removed",
         _key(scene),
