@@ -9,7 +9,6 @@ they form a Gaussian process, linearised about its most probable weights.
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +24,7 @@ LEARNT = ("offset", "exponent", "curvature", "gain", "steepness")  # the first w
 _MICROMETER_MM = 0.002
 _DIAL_TURNS = 1 / 360
 _BACKLASH_SHARE = 0.5
+_PLAY_SHARE = 0.25
 _DRIFT = 5e-6  # from one reading to the next
 _REFIT = 5e-5  # the puck is taken out and put back
 _OTHER_RESONATOR = 0.008
@@ -159,10 +159,16 @@ class Belief:
         return np.asarray(
             shared("resonator", np.array([_OTHER_RESONATOR * bool(state.resonator) for state in states]))
             + shared("cut", np.hypot(self.model.steepest_exponent * length_shares, _REFIT))
-            + shared("setting", slope_per_mm * _DIAL_TURNS * (job.screw.pitch_mm if job.screw else 0.0))
+            + shared("setting", slope_per_mm * np.array([self._setting_sigma_mm(state) for state in states]))
             + np.minimum.outer(times, times) * _DRIFT**2
             + np.outer(shift, shift) * self.doubts.ripple**2 * nearness
         )
+
+    def _setting_sigma_mm(self, state: State) -> float:
+        """After a reversal the tip may be anywhere in the play."""
+        if (screw := self.job.screw) is None:
+            return 0.0
+        return math.hypot(_DIAL_TURNS * screw.pitch_mm, _PLAY_SHARE * screw.backlash_mm * state.reversed)
 
     def _factor(self, terms: _Terms) -> float:
         gain, steepness = (self._prior_means + self._prior_sigmas * self._standard)[3:5]
@@ -190,13 +196,3 @@ class Belief:
             log_diameter = math.log(state.diameter_mm / job.resonator.diameter_mm)
         log_length = math.log(state.length_mm / job.resonator.length_mm)
         return _Terms(flush, shift, slope_per_mm, log_length, log_diameter, 2 * depth_mm / travel_mm - 1)
-
-
-def widened(doubts: Doubts, misfit: float) -> Doubts:
-    """A first reading far from the model means the housing is not as described, so its slopes are not either."""
-    excess = max(0.0, abs(misfit - doubts.offset.mean) - doubts.offset.sigma)
-    return replace(
-        doubts,
-        exponent=replace(doubts.exponent, sigma=math.hypot(doubts.exponent.sigma, 0.4 * excess)),
-        gain=replace(doubts.gain, sigma=math.hypot(doubts.gain.sigma, 5 * excess)),
-    )

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
 from tuner.advice.screw import Reach, reach_of
 from tuner.advice.situation import SAFE_SIGMAS, Plan, Situation, percent
@@ -13,6 +14,7 @@ from tuner.units import format_length
 _GOOD_SHIFT = 0.0025  # left for the screw: enough to go back, where its curve is still gentle
 _MOST_DOWN_SHIFT = 0.012
 _LEAST_CUT_MM = 0.001
+_MOST_RISK = 0.05
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ def window_for(now: Situation, reach: Reach | None) -> Window:
         return Window(-tolerance / 4, tolerance)
     if ELEMENTS[screw.kind].direction > 0:
         return Window(-min(_GOOD_SHIFT, reach.shift / 2), 0.0)
-    sure = min(reach.at_sigmas(-3), _MOST_DOWN_SHIFT)
+    sure = min(reach.at_sigmas(-2.5), _MOST_DOWN_SHIFT)
     return Window(min(_GOOD_SHIFT, sure / 2), sure + tolerance)
 
 
@@ -55,12 +57,12 @@ def safe_length_mm(now: Situation, window: Window) -> float | None:
 
 def plan_cut(now: Situation, reach: Reach | None) -> Plan | None:
     """None if no cut is both safe and large enough to make."""
-    job, window = now.job, window_for(now, reach)
-    length_mm = safe_length_mm(now, window)
+    job, length_mm = now.job, safe_length_mm(now, window_for(now, reach))
     if length_mm and job.screw and ELEMENTS[job.screw.kind].direction < 0:
         # A shorter puck is further from the tip, so the reach that counts is the one after the cut.
-        window = window_for(now, reach_of(now.belief, now.flush.recut(length_mm), job.screw))
-        length_mm = safe_length_mm(now, window)
+        length_mm = safe_length_mm(
+            now, window_for(now, reach_of(now.belief, now.flush.recut(length_mm), job.screw))
+        )
     removed_mm = now.state.length_mm - (length_mm or math.inf)
     if length_mm is None or removed_mm < max(_LEAST_CUT_MM, job.grinding.accuracy_mm / 2) - 1e-9:
         return None
@@ -68,6 +70,33 @@ def plan_cut(now: Situation, reach: Reach | None) -> Plan | None:
     return Plan(
         "grind", after, cut_instruction(now, after), _reason(now, after), warnings=_warnings(now, after)
     )
+
+
+def plan_lap(now: Situation, reach: Reach | None) -> Plan | None:
+    """No cut keeps the full margin: a light one that only just gets there, with its risk stated.
+
+    None if the job's own accuracy makes the risk too high.
+    """
+    job, error = now.job, now.error(now.flush)
+    upwards = reach and job.screw and ELEMENTS[job.screw.kind].direction > 0
+    aim = -0.75 * now.tolerance - (0.5 * reach.shift if reach and upwards else 0.0)
+    stated = "accuracy_mm" in job.grinding.model_fields_set
+    aim = aim if stated or error > 3 * aim else error / 2
+    length_mm = now.length_for(lambda length_mm: now.error(now.flush.restated(length_mm)) - aim)
+    if length_mm is None:
+        return None
+    after = now.flush.recut(round(min(length_mm + _LEAST_CUT_MM / 2, now.state.length_mm - _LEAST_CUT_MM), 3))
+    scrap_above = max(now.tolerance, window_for(now, reach).ceiling)
+    room = scrap_above - now.error(now.flush.restated(after.length_mm))
+    risk = 1 - NormalDist().cdf(room / now.belief.log_f(after).sigma)
+    if stated and risk > _MOST_RISK:
+        return None
+    warning = (
+        f"Lap by hand and measure often: a cut of ±{job.grinding.accuracy_mm * 1e3:g} µm has a "
+        f"{max(risk, 0.001):.1%} chance of going too far."
+    )
+    reason = f"{percent(error)} low, which is too little for a cut with the usual margin"
+    return Plan("grind", after, cut_instruction(now, after), reason, warnings=(warning,))
 
 
 def cut_instruction(now: Situation, after: State) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
+from tuner.advice.contradiction import Contradiction
 from tuner.advice.cut import estimated_length_mm, plan_cut
 from tuner.advice.experience import Experience, doubts_with
 from tuner.advice.iteration import aspect_warning, iterate
@@ -14,10 +15,11 @@ from tuner.advice.route import plan_plain_iteration, plan_route
 from tuner.advice.screw import reach_of
 from tuner.advice.situation import Plan, Situation
 from tuner.advice.state import as_read_hz, finished_hz
-from tuner.advice.verdict import low_q_reading, plan_low_q, plan_pass
+from tuner.advice.verdict import low_q_reading, plan_low_q, plan_pass, plan_quieter_reading
 from tuner.data import Advice, Reading
 from tuner.errors import InputError
 from tuner.job import Job
+from tuner.units import format_frequency
 
 _MISFIT_SIGMAS = 4
 
@@ -73,38 +75,35 @@ def advise(
 
 
 def _plan(now: Situation, reviewed: Review, last: Reading, error_hz: float, plain_mm: float | None) -> Plan:
-    on_target = abs(error_hz) <= now.job.target.tolerance_hz
+    beyond_hz = abs(error_hz) - now.job.target.tolerance_hz
     if reviewed.contradiction:
-        return _plan_for_contradiction(now, reviewed, last, error_hz if on_target else None)
+        return _plan_for_contradiction(now, reviewed.contradiction, last, error_hz)
     if low_q := low_q_reading(now):
         plan = _cut_for_q(now) or plan_low_q(now, low_q)
-    elif on_target:
+    elif beyond_hz <= 0:
         plan = plan_pass(now, last, error_hz)
     else:
         plan = plan_plain_iteration(now, plain_mm) if plain_mm else plan_route(now)
+        if plan.action != "screw" and beyond_hz < 2 * (last.f0_sigma_hz or 0):
+            return plan_quieter_reading(now, f"±{format_frequency(last.f0_sigma_hz or 0, 2)}")
     if reviewed.unexplained and plan.action == "grind":
         instruction = "Find the cause; then void the wrong readings, or rework the unit"
         return Plan("remeasure", now.state, instruction, f"No cut is advised on this. {reviewed.unexplained}")
     return plan
 
 
-def _plan_for_contradiction(now: Situation, reviewed: Review, last: Reading, error_hz: float | None) -> Plan:
+def _plan_for_contradiction(now: Situation, found: Contradiction, last: Reading, error_hz: float) -> Plan:
     """A surprise that lands inside the tolerance is hardly another mode: it passes, as marginal."""
-    cause = reviewed.contradiction or ""
-    q_passes = (last.q_unloaded or math.inf) >= (now.job.target.min_unloaded_q or 0)
-    if error_hz is not None and q_passes and reviewed.only_frequency_surprises:
+    target = now.job.target
+    q_passes = last.q_unloaded >= (target.min_unloaded_q or 0) if last.q_unloaded else not low_q_reading(now)
+    if found.kind in ("job", "amount") and abs(error_hz) <= target.tolerance_hz and q_passes:
         plan = plan_pass(now, last, error_hz)
         if plan.action == "done":
             return replace(
-                plan, instruction="PASS (marginal)", marginal=True, warnings=(cause, *plan.warnings)
+                plan, instruction="PASS (marginal)", marginal=True, warnings=(found.cause, *plan.warnings)
             )
-    return Plan(
-        "remeasure",
-        now.state,
-        "Check the unit and what was entered, then measure again",
-        cause,
-        warnings=(cause,),
-    )
+    instruction = "Check the unit and what was entered, then measure again"
+    return Plan("remeasure", now.state, instruction, found.cause, warnings=(found.cause,))
 
 
 def _cut_for_q(now: Situation) -> Plan | None:
@@ -137,7 +136,7 @@ def _warnings(now: Situation, reviewed: Review, last: Reading) -> list[str]:
     offset, usual = belief.weight("offset").mean, belief.model.doubts.offset
     if abs(offset - usual.mean) > _MISFIT_SIGMAS * usual.sigma:
         warnings.append(
-            f"The unit is {math.expm1(offset):+.1%} from the model, which is unusual: check the job's dimensions, "
+            f"The unit is {math.expm1(offset):+.1%} from the model: check the job's dimensions, "
             "and that this is the right mode. Cuts keep a wider margin."
         )
     return warnings

@@ -44,7 +44,7 @@ def learn(job: Job, units: Sequence[Sequence[Reading]]) -> Experience | None:
     learnt = {
         name: _pooled([b.weight(name) for b in beliefs], getattr(model.doubts, name)) for name in LEARNT
     }
-    doubts = replace(model.doubts, **learnt)  # type: ignore[arg-type]
+    doubts = replace(model.doubts, exponent_per_offset=0.0, **learnt)  # type: ignore[arg-type]
     constants = [iteration.k_ghz_mm[0] for readings, _ in sound if (iteration := iterate(job, readings))]
     order_length_mm = _order_length_mm(model, beliefs)
     return Experience(len(sound), doubts, median(constants) if constants else None, order_length_mm)

@@ -64,7 +64,7 @@ def tuning_curve(
         return None
     reviewed = _review(job, readings, experience)
     belief, now = reviewed.belief, reviewed.state
-    flush = replace(now, dial_mm=0.0, depth_mm=0.0, setting=now.setting + 1)
+    flush = replace(now, dial_mm=0.0, depth_mm=0.0, reversed=False, setting=now.setting + 1)
     reach = reach_of(belief, flush, job.screw)
     if not (job.housing or reach.known):
         return None

@@ -36,6 +36,6 @@ def aspect_warning(iteration: TransTech) -> str | None:
         return None
     length_mm = trans_tech.BEST_LENGTH_OVER_RADIUS * diameter_mm / 2
     return (
-        f"At the target l/R is {iteration.length_over_radius:.2f}, outside 0.7 to 0.9, so other modes come closer. "
+        f"At the target l/R is {iteration.length_over_radius:.2f}, outside 0.7 to 0.9: other modes are near. "
         f"A better diameter is {format_length(diameter_mm)}, with a length of {format_length(length_mm)}."
     )

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
+from tuner.advice.state import Sample
 from tuner.errors import InputError
 from tuner.job import Housing, Job, Printed, Puck
 from tuner.physics import trans_tech
@@ -48,6 +49,20 @@ class Doubts:
     gain: Normal = Normal(0)  # ln of the factor on the screw's shift, at mid-travel
     steepness: Normal = Normal(0)  # the further ln factor at full travel
     ripple: float = 0.0  # share of the screw's shift that follows neither
+    exponent_per_offset: float = 0.0  # a lid or substrate that moves the one moves the other
+
+    def given(self, misfit: float) -> "Doubts":
+        """A first reading far from the model means the housing is not as described, nor are its slopes."""
+        surprise = misfit - self.offset.mean
+        usual = min(max(surprise, -2 * self.offset.sigma), 2 * self.offset.sigma)
+        excess = max(0.0, abs(surprise) - self.offset.sigma)
+        exponent = Normal(
+            math.hypot(self.exponent.sigma, 0.4 * excess),
+            self.exponent.mean + self.exponent_per_offset * usual,
+        )
+        return replace(
+            self, exponent=exponent, gain=replace(self.gain, sigma=math.hypot(self.gain.sigma, 5 * excess))
+        )
 
 
 class ResonatorModel(ABC):
@@ -63,6 +78,10 @@ class ResonatorModel(ABC):
     @property
     @abstractmethod
     def doubts(self) -> Doubts: ...
+
+    def misfit(self, sample: Sample) -> float:
+        state = sample.state
+        return sample.log_f - math.log(self.predict(state.length_mm, state.dial_mm, state.diameter_mm).f0_hz)
 
     @cached_property
     def steepest_exponent(self) -> float:
@@ -112,13 +131,15 @@ class FieldModel(ResonatorModel):
         offsets = [shift(other, 1.0) for other in off_nominal]
         exponents = [(shift(other, cut) - shift(other, 1.0)) / math.log(cut) for other in off_nominal]
         unsure = 0.02 if solve(cavity).warnings else 0.0
+        offset_sigma = math.hypot(0.004, unsure, *offsets)
         return Doubts(
-            Normal(math.hypot(0.004, unsure, *offsets)),
+            Normal(offset_sigma),
             Normal(math.hypot(0.002, unsure, *exponents)),
             Normal(0.004 + unsure),
             gain=Normal(math.hypot(0.15, self._gain_of(off_nominal[0]))),
             steepness=Normal(0.12),
             ripple=0.015,
+            exponent_per_offset=sum(o * e for o, e in zip(offsets, exponents, strict=True)) / offset_sigma**2,
         )
 
     def _gain_of(self, other: Cavity) -> float:

@@ -1,11 +1,12 @@
 """Choose between the screw, a cut and a new resonator. What can be undone comes first."""
 
-from tuner.advice.cut import cut_instruction, estimated_length_mm, plan_cut
+from tuner.advice.cut import cut_instruction, estimated_length_mm, plan_cut, plan_lap
 from tuner.advice.replacement import plan_replacement
 from tuner.advice.screw import Reach, degrees_of_tolerance, plan_move, plan_probe, position_for, reach_of
 from tuner.advice.situation import Plan, Situation, percent
 from tuner.job import Printed, Puck, Screw
 from tuner.physics.tuning_elements import ELEMENTS
+from tuner.units import format_length
 
 # The tolerance, in degrees of the screw, below which a cut is the better way.
 _EASY_DEGREES = 8.0
@@ -26,7 +27,7 @@ def plan_route(now: Situation) -> Plan:
         return probe or _reshape(now, reach)
     if direction > 0 and not _screw_suffices(now, screw, reach, needed):
         reshape = _reshape(now, reach)
-        if reshape.action != "reject":
+        if reshape.action == "replace" or plan_cut(now, reach):
             return reshape
     hoped = (
         reach.at_sigmas(2)
@@ -54,7 +55,11 @@ def _reshape(now: Situation, reach: Reach | None) -> Plan:
     length_mm = estimated_length_mm(Situation(now.belief, now.flush))
     if length_mm is None or _too_thin(now, length_mm):
         return plan_replacement(now, f"{percent(error)} low; cutting that much would leave too little of it")
-    return plan_cut(now, reach) or _no_safe_cut(now, error)
+    if cut := plan_cut(now, reach):
+        return cut
+    screw = now.job.screw
+    probe = plan_probe(now, screw, reach) if screw and reach and ELEMENTS[screw.kind].direction < 0 else None
+    return probe or plan_lap(now, reach) or _no_safe_cut(now, error)
 
 
 def _too_high(now: Situation, error: float, reach: Reach | None) -> str:
@@ -64,12 +69,11 @@ def _too_high(now: Situation, error: float, reach: Reach | None) -> str:
         return high
     if screw and reach and ELEMENTS[screw.kind].direction < 0:
         high += f"; the screw's usable range is {percent(reach.shift)}"
-    others = [
-        name
-        for kind, name in (("dielectric", "a dielectric rod"), ("resonator", "a second resonator"))
-        if error < ELEMENTS[kind].usable and not (screw and screw.kind == kind)  # type: ignore[index]
-    ]
-    return high + (f"; {others[0]} could lower it instead" if others else "")
+    if error < ELEMENTS["dielectric"].usable and not (screw and screw.kind != "metal"):
+        return f"{high}; a dielectric rod could lower it instead"
+    if error < ELEMENTS["resonator"].usable and not (screw and screw.kind == "resonator"):
+        return f"{high}; a second resonator could lower it instead"
+    return high
 
 
 def _too_thin(now: Situation, length_mm: float) -> bool:
@@ -93,9 +97,12 @@ def _no_safe_cut(now: Situation, error: float) -> Plan:
 
 def plan_plain_iteration(now: Situation, length_mm: float) -> Plan:
     """Trans-Tech's own procedure: cut to the K length with no margin."""
+    reason = "The Trans-Tech length l·(f0m/fd)³, with no margin"
     if length_mm >= now.state.length_mm or _too_thin(now, length_mm):
-        return plan_route(now)
+        plan = plan_route(now)
+        if plan.action != "replace" or plan.state.diameter_mm != now.state.diameter_mm:
+            return plan
+        instruction = f"Fit a new puck of the same diameter, {format_length(length_mm)} long"
+        return Plan("replace", plan.state.restated(length_mm), instruction, f"{plan.reason}. {reason}")
     after = now.state.recut(length_mm)
-    return Plan(
-        "grind", after, cut_instruction(now, after), "The Trans-Tech length l·(f0m/fd)³, with no margin"
-    )
+    return Plan("grind", after, cut_instruction(now, after), reason)

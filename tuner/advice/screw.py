@@ -10,7 +10,8 @@ from tuner.job import Screw
 from tuner.physics.tuning_elements import ELEMENTS
 from tuner.units import format_length, format_turns
 
-_SHORT_SIGMAS = 0.7  # further short saves reversals, but fewer moves then land
+_WORTH_A_TRY = 3.5  # a move uncertain by fewer tolerances aims straight at the target
+_SHORT_SIGMAS = 1.0  # further short saves reversals, but fewer moves then land
 _MOST_SHORT_SHARE = 0.5
 _UNKNOWN_REACH = 0.5  # relative uncertainty above which a move is a probe
 _PROBE_SHARE = 0.5  # of the travel that is left
@@ -23,13 +24,14 @@ class Reach:
     deepest_mm: float
     shift: float  # |Δ ln f| at that depth
     uncertainty: float  # of the shift, relative
+    proven: float  # by a reading at this length
 
     @property
     def known(self) -> bool:
         return self.uncertainty < _UNKNOWN_REACH
 
     def at_sigmas(self, sigmas: float) -> float:
-        return self.shift * math.exp(sigmas * min(self.uncertainty, 1.5))
+        return max(self.proven, self.shift * math.exp(sigmas * min(self.uncertainty, 1.5)))
 
 
 def reach_of(belief: Belief, flush: State, screw: Screw) -> Reach:
@@ -51,19 +53,40 @@ def reach_of(belief: Belief, flush: State, screw: Screw) -> Reach:
         if spare_q(deepest_mm) < 0 < spare_q(0.0):
             deepest_mm = root(spare_q, 0.0, deepest_mm, 0.005)
     shift = belief.change(flush, flush.with_screw(deepest_mm, job))
-    return Reach(deepest_mm, abs(shift.mean), shift.sigma / abs(shift.mean) if shift.mean else 0.0)
+    size = abs(shift.mean)
+    turned = [
+        s.state for s in belief.samples if s.state.cut == flush.cut and 0 < s.state.dial_mm <= deepest_mm
+    ]
+    proven = max((abs(belief.change(flush, state).mean) for state in turned), default=0.0)
+    return Reach(deepest_mm, max(size, proven), shift.sigma / size if size else 0.0, proven)
 
 
 def position_for(now: Situation, error: float, deepest_mm: float) -> float:
-    """The dial position at which the unit is `error` off target; the nearer end if there is none."""
+    """The dial position at which the unit is `error` off target; as near as it gets if there is none."""
 
     def miss(dial_mm: float) -> float:
         return now.error(now.state.with_screw(dial_mm, now.job)) - error
 
-    at_flush, at_deepest = miss(0.0), miss(deepest_mm)
-    if at_flush * at_deepest >= 0:
-        return 0.0 if abs(at_flush) <= abs(at_deepest) else deepest_mm
-    return root(miss, 0.0, deepest_mm)
+    here_mm, bound_mm = now.state.dial_mm, _furthest_mm(now, deepest_mm)
+    return bound_mm if miss(here_mm) * miss(bound_mm) >= 0 else root(miss, here_mm, bound_mm)
+
+
+def _goes_in(now: Situation) -> bool:
+    return now.job.screw is not None and now.error(now.state) * ELEMENTS[now.job.screw.kind].direction < 0
+
+
+def _furthest_mm(now: Situation, deepest_mm: float) -> float:
+    """Whatever the model says, a reading on the other side of the target bounds the move."""
+    here_mm, error = now.state.dial_mm, now.error(now.state)
+    play_mm = 3 * now.job.screw.backlash_mm if now.job.screw else 0.0
+    beyond_mm = [
+        sample.state.dial_mm
+        for sample in now.belief.samples
+        if sample.state.cut == now.state.cut and (sample.log_f - now.target) * error < 0
+    ]
+    if _goes_in(now):
+        return max(here_mm, min([deepest_mm, *(mm + play_mm for mm in beyond_mm if mm + play_mm > here_mm)]))
+    return max([0.0, *(mm - play_mm for mm in beyond_mm if mm - play_mm < here_mm)])
 
 
 def degrees_of_tolerance(now: Situation, dial_mm: float, screw: Screw) -> float:
@@ -77,23 +100,25 @@ def plan_move(now: Situation, screw: Screw, reach: Reach) -> Plan | None:
     error = now.error(now.state)
     dial_mm = position_for(now, 0.0, reach.deepest_mm)
     spread = now.belief.log_f(now.state.with_screw(dial_mm, now.job)).sigma
-    short = min(max(0.0, _SHORT_SIGMAS * spread - now.tolerance), _MOST_SHORT_SHARE * abs(error))
+    hopeless = spread > _WORTH_A_TRY * now.tolerance
+    short = min(_SHORT_SIGMAS * spread - now.tolerance, _MOST_SHORT_SHARE * abs(error)) if hopeless else 0.0
     reason = f"The screw can take up the remaining {percent(error)}"
     if short > 0:
         dial_mm = position_for(now, math.copysign(short, error), reach.deepest_mm)
         reason += f"; this move stops {percent(short)} short, so that the next comes from the same side"
     if not reach.known and dial_mm > now.state.dial_mm:
         dial_mm = min(dial_mm, _probe_mm(now, reach))
-        reason = "A careful probing move: with no housing model, the next reading shows how strongly the screw pulls"
+        reason = "A careful probing move: the next reading shows how strongly the screw pulls"
     elif dial_mm < now.state.depth_mm == now.state.dial_mm and dial_mm > 0:
         reason += f"; the move includes {screw.backlash_mm * 1e3:.0f} µm of backlash"
     return _move(now, screw, dial_mm, reach, reason)
 
 
 def plan_probe(now: Situation, screw: Screw, reach: Reach) -> Plan | None:
-    reason = (
-        "This element can only lower the frequency, so the cut must go past the target: first learn its reach"
-    )
+    """None once the screw is so deep that little is left to learn."""
+    if now.state.dial_mm > 0.8 * reach.deepest_mm:
+        return None
+    reason = "The cut must go past the target for this element to bring down, so first learn its reach"
     return _move(now, screw, _probe_mm(now, reach), reach, reason)
 
 
@@ -105,8 +130,7 @@ def _move(now: Situation, screw: Screw, dial_mm: float, reach: Reach, reason: st
     degree_mm, start_mm = screw.pitch_mm / 360, now.state.dial_mm
     degrees = round((dial_mm - start_mm) / degree_mm)
     if degrees == 0:  # the tolerance is finer than a degree
-        inwards = now.error(now.state) * ELEMENTS[screw.kind].direction < 0
-        degrees = 1 if inwards else -1
+        degrees = 1 if _goes_in(now) else -1
     degrees = min(degrees, max(0, math.floor((reach.deepest_mm - start_mm) / degree_mm + 1e-9)))
     dial_mm = max(0.0, round(start_mm + degrees * degree_mm, 6))
     if dial_mm == start_mm:

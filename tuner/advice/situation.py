@@ -82,5 +82,6 @@ def root(
     return float(brentq(function, one_mm, other_mm, xtol=within_mm, maxiter=60, disp=False))
 
 
-def percent(share: float) -> str:
-    return f"{abs(share) * 1e6:.0f} ppm" if abs(share) < 5e-4 else f"{abs(share) * 100:.2f} %"
+def percent(log_ratio: float) -> str:
+    share = abs(math.expm1(log_ratio))
+    return f"{share * 1e6:.0f} ppm" if share < 5e-4 else f"{share * 100:.2f} %"

@@ -17,6 +17,7 @@ class State:
     dial_mm: float = 0.0  # the screw's position as the operator counts it
     depth_mm: float = 0.0  # where its tip is: after a move outwards, deeper by the backlash
     diameter_mm: float | None = None
+    reversed: bool = False  # the screw has been turned outwards, and not far inwards since
     oscillating: bool = False  # read on the running oscillator
     resonator: int = 0
     cut: int = 0
@@ -34,7 +35,8 @@ class State:
         if abs(dial_mm - self.dial_mm) < _SAME_MM or job.screw is None:
             return self
         depth_mm = min(max(self.depth_mm, dial_mm), dial_mm + job.screw.backlash_mm)
-        return replace(self, dial_mm=dial_mm, depth_mm=depth_mm, setting=self.setting + 1)
+        in_play = dial_mm < (self.dial_mm + 3 * job.screw.backlash_mm if self.reversed else self.dial_mm)
+        return replace(self, dial_mm=dial_mm, depth_mm=depth_mm, reversed=in_play, setting=self.setting + 1)
 
     def with_resonator(self, length_mm: float, diameter_mm: float | None) -> "State":
         return replace(

@@ -12,10 +12,7 @@ _MARGINAL_Q_SHARE = 0.05
 def plan_pass(now: Situation, reading: Reading, error_hz: float) -> Plan:
     target, sigma_hz = now.job.target, reading.f0_sigma_hz or 0.0
     if 2 * sigma_hz > target.tolerance_hz:
-        reason = (
-            f"The reading's uncertainty, ±{format_frequency(sigma_hz, 2)}, is too large for the tolerance"
-        )
-        return Plan("remeasure", now.state, "Measure again with a narrower IF bandwidth", reason)
+        return plan_quieter_reading(now, f"±{format_frequency(sigma_hz, 2)}")
     marginal = abs(error_hz) + 2 * sigma_hz > _MARGINAL_SHARE * target.tolerance_hz
     reason = (
         f"{format_frequency(error_hz, 3, signed=True)} is within ±{format_frequency(target.tolerance_hz, 3)}"
@@ -30,6 +27,11 @@ def plan_pass(now: Situation, reading: Reading, error_hz: float) -> Plan:
     return Plan("done", now.state, "PASS" + " (marginal)" * marginal, reason, marginal, warnings)
 
 
+def plan_quieter_reading(now: Situation, uncertainty: str) -> Plan:
+    reason = f"The reading's uncertainty, {uncertainty}, is too large for a verdict"
+    return Plan("remeasure", now.state, "Measure again with a narrower IF bandwidth", reason)
+
+
 def low_q_reading(now: Situation) -> Reading | None:
     """The latest reading with a Q, if that is below the limit. A typed frequency cannot hide it."""
     limit, state = now.job.target.min_unloaded_q, now.state
@@ -41,8 +43,11 @@ def low_q_reading(now: Situation) -> Reading | None:
 
 
 def plan_low_q(now: Situation, reading: Reading) -> Plan:
+    limit, sigma = now.job.target.min_unloaded_q or 0.0, reading.q_unloaded_sigma or 0.0
+    if 2 * sigma > max(_MARGINAL_Q_SHARE * limit, limit - (reading.q_unloaded or 0.0)):
+        return plan_quieter_reading(now, f"Q0 {reading.q_unloaded:.0f} ± {sigma:.0f}")
     reason = (
-        f"Q0 {reading.q_unloaded:.0f} is below the limit of {now.job.target.min_unloaded_q:.0f}. To get it back, "
+        f"Q0 {reading.q_unloaded:.0f} is below the limit of {limit:.0f}. To get it back, "
         "clean and dry the resonator, use less glue, check the lid's contact, or fit another"
     )
     return Plan("reject", now.state, "FAIL: Q is too low", reason, is_q_marginal(now.job, reading))
