@@ -23,7 +23,7 @@ LEARNT = ("offset", "exponent", "curvature", "gain", "steepness")  # the first w
 # One standard deviation of each.
 _MICROMETER_MM = 0.002
 _DIAL_TURNS = 1 / 360
-_BACKLASH_SHARE = 0.5
+_BACKLASH_SHARE = 0.35
 _PLAY_SHARE = 0.25
 _DRIFT = 5e-6  # from one reading to the next
 _REFIT = 5e-5  # the puck is taken out and put back
@@ -154,6 +154,7 @@ class Belief:
         # A stated length may be the one that was aimed at, not the one that was reached.
         ground_mm = math.hypot(job.grinding.accuracy_mm, _MICROMETER_MM / 2)
         length_shares = np.array([(ground_mm if s.cut else _MICROMETER_MM) / s.length_mm for s in states])
+        cut_shift = shift * np.log([state.length_mm / job.resonator.length_mm for state in states])
         times = np.array([state.time for state in states])
         nearness = np.exp(-0.5 * (np.subtract.outer(x, x) / _RIPPLE_WIDTH) ** 2)
         return np.asarray(
@@ -162,6 +163,7 @@ class Belief:
             + shared("setting", slope_per_mm * np.array([self._setting_sigma_mm(state) for state in states]))
             + np.minimum.outer(times, times) * _DRIFT**2
             + np.outer(shift, shift) * self.doubts.ripple**2 * nearness
+            + np.outer(cut_shift, cut_shift) * self.doubts.gain_per_cut**2
         )
 
     def _setting_sigma_mm(self, state: State) -> float:

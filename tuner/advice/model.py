@@ -49,6 +49,7 @@ class Doubts:
     gain: Normal = Normal(0)  # ln of the factor on the screw's shift, at mid-travel
     steepness: Normal = Normal(0)  # the further ln factor at full travel
     ripple: float = 0.0  # share of the screw's shift that follows neither
+    gain_per_cut: float = 0.0  # of ln gain against ln length
     exponent_per_offset: float = 0.0  # a lid or substrate that moves the one moves the other
 
     def given(self, misfit: float) -> "Doubts":
@@ -139,6 +140,7 @@ class FieldModel(ResonatorModel):
             gain=Normal(math.hypot(0.15, self._gain_of(off_nominal[0]))),
             steepness=Normal(0.12),
             ripple=0.015,
+            gain_per_cut=0.2,
             exponent_per_offset=sum(o * e for o, e in zip(offsets, exponents, strict=True)) / offset_sigma**2,
         )
 
@@ -180,14 +182,22 @@ class VolumeRule(ResonatorModel):
         if screw and screw_mm:
             decay_mm = max(puck.diameter_mm / 8, screw.travel_mm / 6)
             share = math.expm1(screw_mm / decay_mm) / math.expm1(screw.travel_mm / decay_mm)
-            share *= min(1.0, length_mm / puck.length_mm) ** 3  # a shorter puck is further from the tip
+            share *= min(1.0, length_mm / puck.length_mm) ** 2  # a shorter puck is further from the tip
             f0_hz *= math.exp(ELEMENTS[screw.kind].direction * self._GUESSED_REACH * share)
         return Prediction(f0_hz, warnings=("With no housing given, K0 can be 15 % off.",))
 
     @property
     def doubts(self) -> Doubts:
         # In a housing K0 reads 5 to 14 % low, and the exponent runs from about −0.25 to −0.4.
-        return Doubts(Normal(0.045, 0.08), Normal(0.045), Normal(0.04), Normal(1.0), Normal(0.7), ripple=0.1)
+        return Doubts(
+            offset=Normal(0.045, 0.08),
+            exponent=Normal(0.045),
+            curvature=Normal(0.04),
+            gain=Normal(1.0),
+            steepness=Normal(0.7),
+            ripple=0.25,
+            gain_per_cut=2.5,
+        )
 
 
 class PrintedModel(ResonatorModel):

@@ -115,22 +115,39 @@ def plan_move(now: Situation, screw: Screw, reach: Reach) -> Plan | None:
 
 
 def plan_probe(now: Situation, screw: Screw, reach: Reach) -> Plan | None:
-    """None once the screw is so deep that little is left to learn."""
-    if now.state.dial_mm > 0.8 * reach.deepest_mm:
+    """None once the screw has been so deep that little is left to learn."""
+    if _tried_mm(now) > 0.8 * reach.deepest_mm:
         return None
     reason = "The cut must go past the target for this element to bring down, so first learn its reach"
     return _move(now, screw, _probe_mm(now, reach), reach, reason)
 
 
+def _tried_mm(now: Situation) -> float:
+    return max(s.state.dial_mm for s in now.belief.samples if s.state.resonator == now.state.resonator)
+
+
 def _probe_mm(now: Situation, reach: Reach) -> float:
-    return now.state.dial_mm + _PROBE_SHARE * max(0.0, reach.deepest_mm - now.state.dial_mm)
+    return _tried_mm(now) + _PROBE_SHARE * max(0.0, reach.deepest_mm - _tried_mm(now))
+
+
+def _least_move_mm(now: Situation) -> float:
+    """A small move that did next to nothing was lost in the play, so the next one doubles it."""
+    if len(now.belief.samples) < 2 or now.job.screw is None:
+        return 0.0
+    before, last = now.belief.samples[-2:]
+    moved_mm = abs(last.state.dial_mm - before.state.dial_mm)
+    lost = (
+        before.state.cut == last.state.cut and abs(last.log_f - before.log_f) < abs(now.error(now.state)) / 4
+    )
+    return 2 * moved_mm if lost and moved_mm < 3 * now.job.screw.backlash_mm else 0.0
 
 
 def _move(now: Situation, screw: Screw, dial_mm: float, reach: Reach, reason: str) -> Plan | None:
     degree_mm, start_mm = screw.pitch_mm / 360, now.state.dial_mm
     degrees = round((dial_mm - start_mm) / degree_mm)
-    if degrees == 0:  # the tolerance is finer than a degree
-        degrees = 1 if _goes_in(now) else -1
+    least = max(1, round(_least_move_mm(now) / degree_mm))
+    if abs(degrees) < least:
+        degrees = least if _goes_in(now) or degrees > 0 else -least
     degrees = min(degrees, max(0, math.floor((reach.deepest_mm - start_mm) / degree_mm + 1e-9)))
     dial_mm = max(0.0, round(start_mm + degrees * degree_mm, 6))
     if dial_mm == start_mm:
