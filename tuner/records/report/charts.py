@@ -116,6 +116,7 @@ def approach(unit: Unit) -> str:
     decades = [sign * tolerance_hz * 10**power for sign in (-1, 1) for power in range(10)]
     low_hz, high_hz = 2 * min(-tolerance_hz, *errors_hz), 2 * max(tolerance_hz, *errors_hz)
     axes.set(yticks=sorted([0, *decades]), ylim=(low_hz, high_hz), xlabel="Step", ylabel="From the target")
+    axes.minorticks_off()
     axes.yaxis.set_major_formatter(EngFormatter(unit="Hz"))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     _legend_above(axes)
