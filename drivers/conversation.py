@@ -62,6 +62,7 @@ class Conversation:
         self._identity_query = identity_query
         self._harmless = harmless
         self._answered: dict[str, bool] = {}
+        self._unexplained: set[str] = set()  # met with silence but no error: perhaps a fault
         self._originals: dict[Knob, str] = {}
         self._overloads: list[str] = []  # met while looking for something else; the next check raises them
 
@@ -74,6 +75,8 @@ class Conversation:
         self._find_identity(timeout_s)
         self._read_errors()
         self._overloads = []
+        while self._unexplained:
+            self._answered.pop(self._unexplained.pop(), None)
 
     def query(self, query: str, limit_bytes: int = TEXT_LIMIT_BYTES) -> Reply:
         self.link.write(query)
@@ -88,11 +91,12 @@ class Conversation:
             self.link.write(query)
             if self.link.wait(wait_s * patience):
                 return self.link.read_reply(limit_bytes)
-            if (late := self._late_reply(limit_bytes)) is not None:
+            if (late := self._late_reply(query, limit_bytes)) is not None:
                 return late
             errors = self.take_errors()
             if self.error_query is None or any(not error.startswith("-410") for error in errors):
-                break  # otherwise the query was understood, and we were too quick
+                return None  # otherwise the query was understood, and we were too quick
+        self._unexplained.add(query)
         return None
 
     def ask(self, *queries: str, limit_bytes: int = TEXT_LIMIT_BYTES) -> Reply | None:
@@ -253,13 +257,13 @@ class Conversation:
             self.undo[_name(knob)] = lambda: self.attempt(knob.command.format(spell(value)))
             self._originals[knob] = value
 
-    def _late_reply(self, limit_bytes: int) -> Reply | None:
+    def _late_reply(self, query: str, limit_bytes: int) -> Reply | None:
         """Ask for the identity: replies keep their order, so what comes before it answers the probe."""
         if not self.link.is_stream:
             self.link.clear()
             self._find_identity(self.link.timeout_s)
             return None
-        self.link.send(f"{self._identity_query}\n".encode(), self._identity_query)
+        self.link.send(f"{self._identity_query}\n".encode(), query)
         reply = self.link.read_reply(limit_bytes)
         if reply.text == self._identity:
             return None

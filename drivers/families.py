@@ -6,9 +6,11 @@ from drivers.data import Limits
 from drivers.dialect import (
     Dialect,
     Format,
+    Knob,
     NamedTraces,
     NumberedTraces,
     Readout,
+    Setting,
     ShownTraces,
     knob,
     setting,
@@ -17,6 +19,7 @@ from drivers.dialect import (
 _LITTLE_ENDIAN = setting("FORM:BORD", "SWAP", "NORM")
 _REAL = setting("FORM:DATA", "REAL", "ASC")
 _ASCII = setting("FORM:DATA", "ASC", "ASC")
+_PNA_FORMAT = Knob("FORM:DATA {}", ("FORM?", "FORM:DATA?"))
 _LINEAR = setting("SENS1:SWE:TYPE", "LIN")
 _BUS_TRIGGER = setting("TRIG:SOUR", "BUS", "INT")
 _AVERAGING_STATE_OFF = setting("SENS1:AVER:STAT", "OFF", "OFF")
@@ -44,7 +47,7 @@ PNA = replace(
     hold=(setting("SENS1:SWE:MODE", "HOLD", "CONT"), setting("TRIG:SOUR", "IMM", "IMM")),
     trigger=("SENS1:SWE:MODE SING",),
     traces=NamedTraces("CALC1:PAR:CAT:EXT?", "CALC1:PAR:EXT {trace},'{parameter}'", knob("CALC1:PAR:MNUM")),
-    formats=(Format("<f8", (setting("FORM:DATA", "REAL,64", "ASC,0"), _LITTLE_ENDIAN)),),
+    formats=(Format("<f8", (Setting(_PNA_FORMAT, "REAL,64", "ASC,0"), _LITTLE_ENDIAN)),),
     readouts=(
         Readout("CALC1:MEAS{number}:DATA:SDATA?", "CALC1:MEAS{number}:X?"),
         Readout("CALC1:DATA? SDATA", "CALC1:X?", of_selected_trace=True),

@@ -7,11 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from drivers.errors import BadReply, ConnectionLost, SweepCancelled, Timeout
-from drivers.wire import Library, Wire, log, open_wire, parse_resource, what_to_check
+from drivers.wire import SLOWEST_BYTES_PER_S, Library, Wire, log, open_wire, parse_resource, what_to_check
 
 TEXT_LIMIT_BYTES = 1 << 16
 _SLICE_S = 0.1  # how often a wait looks at `cancel`
-_SLOWEST_BYTES_PER_S = 5000  # a reply that trickles in more slowly has stalled
 _LOGGED_BYTES = 200
 _CHECK_DAMAGE = "Check the cable, and that no other program is using the instrument."
 
@@ -171,12 +170,12 @@ class Link:
             self._fill(count - len(self._buffer))
 
     def _fill(self, count: int | None) -> None:
-        allowed_s = 2 * self.timeout_s + len(self._buffer) / _SLOWEST_BYTES_PER_S
+        allowed_s = 2 * self.timeout_s + len(self._buffer) / SLOWEST_BYTES_PER_S
         if time.monotonic() - self._reply_started < allowed_s:
             if self._wire.always_polled:
                 if self._poll(self.timeout_s):
                     return
-            elif data := self._wire.read(count, self.timeout_s + (count or 0) / _SLOWEST_BYTES_PER_S):
+            elif data := self._wire.read(count, self.timeout_s + (count or 0) / SLOWEST_BYTES_PER_S):
                 self._buffer += data
                 return
         if self._buffer:

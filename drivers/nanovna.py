@@ -93,6 +93,11 @@ class _Grid:
     values_per_point: int = 1
 
     @property
+    def low_words(self) -> tuple[int, int, int]:
+        """What one read of each register gives."""
+        return self.start_hz % 2**32, self.step_hz % 2**32, self.points
+
+    @property
     def commands(self) -> bytes:
         span = _write(_START, 8, self.start_hz) + _write(_STEP, 8, self.step_hz)
         return span + _write(_POINTS, 2, self.points) + _write(_VALUES_PER_POINT, 2, self.values_per_point)
@@ -156,7 +161,8 @@ class NanoVna(Analyser):
             return
         self._undo.setdefault("sweep", self._hand_back)
         self._link.send(grid.commands, "the sweep registers")
-        if self._found and self._read_grid() not in (grid, None):
+        taken = self._read_grid() if self._found else None
+        if taken and taken.low_words != grid.low_words:
             raise bad_reply("The NanoVNA did not take the sweep it was sent")
         self._grid = grid
 

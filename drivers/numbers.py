@@ -10,6 +10,7 @@ from drivers.link import Reply, bad_reply
 _BYTES_PER_POINT = 120  # three numbers as text, with room to spare
 _AXIS_ROUNDING = 1e-6  # of float32, or of seven printed digits
 _EVEN_STEPS_HZ = 2
+_SEPARATORS_TO_SPACES = bytes.maketrans(b",\r\n", b"   ")
 _LARGEST_S = 1e6  # 120 dB of gain is no measurement
 
 
@@ -30,8 +31,9 @@ def decode(reply: Reply, dtype: str | None, count: int) -> Floats:
 
 
 def parse(text: bytes, count: int) -> Floats:
+    line = text.translate(_SEPARATORS_TO_SPACES).decode("latin-1").strip()
     try:
-        values = np.array(text.replace(b",", b" ").split(), dtype=np.float64)
+        values = np.loadtxt([line], comments=None, ndmin=1) if line else np.empty(0)
     except ValueError as error:
         raise bad_reply(f"The data, which begins {text[:20]!r}, is not a list of numbers") from error
     if values.size != count:

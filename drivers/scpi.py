@@ -78,7 +78,7 @@ class ScpiAnalyser(Analyser):
             # The front panel stays live, and data under a cached axis would be wrong without a sign.
             if self._fingerprint() == setup.fingerprint:
                 return self._collect(setup)
-            self._setup = None
+            self._rejoin(self._link.timeout_s)
         raise Refused("The analyser's settings keep changing. Check that nobody else is using it.")
 
     def _set_up(self, request: SweepRequest) -> Setup:
@@ -157,7 +157,7 @@ class ScpiAnalyser(Analyser):
             warnings.append("The analyser's averaging could not be checked. Make sure that it is off.")
         if self._talk.error_query is None:
             warnings.append("The analyser has no error queue to check. Watch its screen for messages.")
-        transfer = "text" if self._dtype is None else np.dtype(self._dtype).name
+        transfer = "text" if self._dtype is None else f"float{8 * np.dtype(self._dtype).itemsize}"
         settings = {"if_bandwidth_hz": stimulus.if_bandwidth_hz, "power_dbm": stimulus.power_dbm}
         return Acquired(frequency_hz, s, {**settings, "transfer": transfer}, tuple(warnings))
 

@@ -18,8 +18,12 @@ Library = str | VisaLibraryBase
 
 log = logging.getLogger("drivers")
 
+SLOWEST_BYTES_PER_S = 5000  # a reply that trickles in more slowly has stalled
+
 _CHUNK_BYTES = 1 << 16
 _BAUD = 115200
+# PyVISA and pyvisa-py keep every closed session in these: about a kilobyte for each reconnection.
+_SESSION_TABLES = ("sessions", "_last_status_in_session", "_ignore_warning_in_session")
 _CHECK = {
     "TCPIP": "Check the network cable, the address and port, and that the instrument is on "
     "with its LAN server (or its PC program) running.",
@@ -84,6 +88,7 @@ class Wire:
         self.is_stream = name.resource_class == "SOCKET" or name.interface_type == "ASRL"
         self._name = name
         self._resource = resource
+        self._session = resource.session
         self._timeout_s = timeout_s
         self._attributes: dict[ResourceAttribute, int] = {}
 
@@ -121,8 +126,11 @@ class Wire:
                 self._resource.clear()
 
     def close(self) -> None:
+        library, session = self._resource.visalib, self._session
         with suppress(Exception):  # the link may be dead already
             self._resource.close()
+        for table in _SESSION_TABLES:
+            getattr(library, table, {}).pop(session, None)
 
     def _set(self, attribute: ResourceAttribute, value: int) -> None:
         if self._attributes.get(attribute) != value:
@@ -150,7 +158,9 @@ class _SerialWire(Wire):
     def poll(self, timeout_s: float) -> bytes:
         with self._faults():
             waiting = self._port.bytes_in_buffer
-        return self.read(waiting, self._timeout_s) if waiting else self.read(1, timeout_s)
+        if waiting:
+            return self.read(waiting, self._timeout_s + waiting / SLOWEST_BYTES_PER_S)
+        return self.read(1, timeout_s)
 
 
 class _SocketWire(Wire):

@@ -6,6 +6,7 @@ import socket
 from types import SimpleNamespace
 
 import pytest
+import pyvisa
 from pyvisa.constants import InterfaceType
 from pyvisa_py.highlevel import PyVisaLibrary
 
@@ -154,6 +155,13 @@ def test_a_missing_back_end(bench_for, tmp_path):
     for library in ("@absent", f"{tmp_path / 'visa.dll'}@ivi"):
         with pytest.raises(MissingBackend, match="@py"):
             open_instrument(resource, visa_library=library)
+
+
+def test_closed_sessions_are_not_kept(bench_for):
+    sessions = pyvisa.ResourceManager("@py").visalib.sessions
+    before = set(sessions)
+    bench_for("pna", "loopback").open().close()
+    assert set(sessions) <= before
 
 
 def test_the_exchange_is_logged(bench_for, caplog):

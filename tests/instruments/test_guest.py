@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from drivers import ConnectionLost, OutOfRange, Overload, SweepRequest, Unsupported, UsageError
+from drivers import ConnectionLost, OutOfRange, Overload, SweepRequest, Timeout, Unsupported, UsageError
 from drivers.wire import Wire
 from sim.instruments.vna import TraceSlot
 from tests.instruments.bench import ANALYSERS, NOISE_BOUND, SCPI, ZOOM
@@ -138,6 +138,17 @@ def test_old_firmware_is_read_through_the_selected_trace(bench_for, family, miss
     measure_and_close(bench, replace(ZOOM, averages=2))
     assert len(bench.model.rejected) == 1
     assert bench.state() == before
+
+
+def test_lost_replies_are_not_taken_for_old_firmware(bench_for):
+    bench = bench_for("pna")
+    bench.model.forget("CALCulate#:DATA?")  # as on an E5080
+    analyser = bench.open()
+    bench.model.inject("timeout")
+    bench.model.inject("timeout")
+    with pytest.raises(Timeout):
+        analyser.sweep(ZOOM)
+    assert bench.error(analyser.sweep(ZOOM)) < NOISE_BOUND
 
 
 def test_an_hp_8720b_without_queries(bench_for):

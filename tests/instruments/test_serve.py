@@ -1,0 +1,59 @@
+"""`drtune sim`."""
+
+import json
+import socket
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from sim.bench import SimulatedBench
+from sim.scenarios import SCENARIOS
+
+from drivers import SweepRequest, open_instrument
+
+
+@pytest.mark.parametrize(("family", "scenario"), [("rs", "dro"), ("nanovna", "low-band")])
+def test_it_serves_the_demo_unit_and_stops_cleanly(family, scenario):
+    program = "from tuner.cli.main import main; main()"
+    command = [
+        sys.executable,
+        "-c",
+        program,
+        "sim",
+        "--family",
+        family,
+        "--port",
+        "0",
+        "--seed",
+        "3",
+        "--json",
+    ]
+    f0_hz = SimulatedBench(SCENARIOS[scenario], 3).true_f0_hz
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as server:
+        try:
+            served = json.loads(server.stdout.readline())
+            with open_instrument(served["resource"], family=family) as analyser:
+                trace = analyser.sweep(SweepRequest(0.998 * f0_hz, 1.002 * f0_hz, 101))
+        finally:
+            server.terminate()
+        assert server.communicate(timeout=30) == ("", "")
+    assert served["scenario"] == scenario
+    assert trace.frequency_hz[np.abs(trace.s).argmin()] == pytest.approx(f0_hz, rel=3e-4)
+    assert server.returncode == 0 or sys.platform == "win32"  # Windows terminates without asking
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--family", "zeiss"], "shockline"),
+        (["--scenario", "moon"], "low-band"),
+        (["--family", "librevna", "--scenario", "dro"], "stops at 6 GHz"),
+        ([], "--port 0"),
+    ],
+)
+def test_bad_usage(drtune, arguments, message):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        status, _, errors = drtune("sim", "--port", taken.getsockname()[1], *arguments)
+    assert status == 2
+    assert message in errors
