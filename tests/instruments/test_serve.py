@@ -7,10 +7,10 @@ import sys
 
 import numpy as np
 import pytest
-from sim.bench import SimulatedBench
-from sim.scenarios import SCENARIOS
 
 from drivers import SweepRequest, open_instrument
+from sim.bench import SimulatedBench
+from sim.scenarios import SCENARIOS
 
 
 @pytest.mark.parametrize(("family", "scenario"), [("rs", "dro"), ("nanovna", "low-band")])

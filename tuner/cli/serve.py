@@ -35,9 +35,8 @@ def serve(
 ) -> None:
     """Serve a simulated analyser on this computer until Ctrl-C, and print its VISA name."""
     from sim.bench import SimulatedBench
-    from sim.scenarios import SCENARIOS
-
     from sim.instruments import MODELS, make_instrument
+    from sim.scenarios import SCENARIOS
     from sim.server import serve as serve_model
 
     family = family.strip().lower()
