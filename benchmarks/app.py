@@ -1,4 +1,4 @@
-"""The app in a pseudo-terminal on an instant simulated sweep: frame rate, key latency, memory; and start-up."""
+"""The app in a pseudo-terminal on an instant simulated sweep: frames, keys, memory and start-up."""
 
 import argparse
 import fcntl
@@ -86,10 +86,12 @@ def live_display(frames: int, columns: int, rows: int) -> bool:
     rate, growth = (last[1] - first[1]) / (last[0] - first[0]), last[2] / first[2]
     slow_ms = statistics.quantiles(keys_ms, n=20)[-1]
     print(
-        f"{columns}×{rows}: {rate:.1f} updates a second; memory × {growth:.3f} over {last[1] - first[1]:.0f} updates"
+        f"{columns}×{rows}: {rate:.1f} updates a second; "
+        f"memory × {growth:.3f} over {last[1] - first[1]:.0f} updates"
     )
     print(
-        f"  key to new view: median {statistics.median(keys_ms):.0f} ms, 95 % {slow_ms:.0f}, worst {max(keys_ms):.0f}"
+        f"  key to new view: median {statistics.median(keys_ms):.0f} ms, "
+        f"95 % {slow_ms:.0f}, worst {max(keys_ms):.0f}"
     )
     return rate >= LEAST_FRAMES_PER_S and slow_ms <= MOST_KEY_MS and growth <= MOST_GROWTH
 

@@ -1,4 +1,4 @@
-"""The whole chain (VISA, search, fit, advice, records) on seed after seed, scored by the simulator's truth."""
+"""The whole chain (VISA, search, fit, advice, records) on seed after seed, scored by the simulator."""
 
 import argparse
 import sys
@@ -28,7 +28,7 @@ def main() -> int:
     arguments, failed = parser.parse_args(), False
     with tempfile.TemporaryDirectory() as folder:
         for scenario in arguments.scenarios:
-            seeds = track(range(arguments.seeds), scenario, transient=True)
+            seeds = track(range(arguments.seeds), scenario, transient=True, disable=not sys.stdout.isatty())
             results = [run_seed(scenario, seed, str(Path(folder) / "demo.sqlite")) for seed in seeds]
             missed = [seed for seed, (passed, _) in enumerate(results) if not passed]
             asked = sum(count for _, count in results)

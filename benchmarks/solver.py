@@ -92,7 +92,8 @@ def against_quadratic_elements() -> bool:
     print(f"a solve: mean {ours_s.mean() * 1e3:.1f} ms, slowest {ours_s.max() * 1e3:.1f} ms")
     for name, theirs_s in (("50 ppm", equal_s), ("200 ppm", loose_s)):
         print(
-            f"quadratic elements at {name}: {theirs_s.sum() / ours_s.sum():.1f} × the time, least {min(theirs_s / ours_s):.1f} ×"
+            f"quadratic elements at {name}: {theirs_s.sum() / ours_s.sum():.1f} × the time, "
+            f"least {min(theirs_s / ours_s):.1f} ×"
         )
     return error.max() <= 5e-5 and ours_s.max() <= MOST_SOLVE_S and min(equal_s / ours_s) >= LEAST_SPEED_RATIO
 

@@ -58,7 +58,8 @@ def one_cut(pool: ProcessPoolExecutor) -> bool:
     ours, plain = np.sqrt(np.mean(np.square(errors), axis=(0, 1)))
     worst = np.sqrt(np.mean(np.square(errors), axis=1))[:, 0].max()
     print(
-        f"One cut, {len(errors)} housings × 20 units: {ours:.3%} rms (worst housing {worst:.3%}); K iteration {plain:.2%}"
+        f"One cut, {len(errors)} housings × 20 units: {ours:.3%} rms "
+        f"(worst housing {worst:.3%}); K iteration {plain:.2%}"
     )
     print(
         "  with the lid 1.2 mm above the puck: {:.3%}; K iteration {:.2%}".format(
@@ -84,7 +85,13 @@ def report(label: str, runs: list[Run]) -> tuple[float, float, float]:
 def whole_units(pool: ProcessPoolExecutor, units: int) -> bool:
     def run(label: str, scenario: Scenario, count: int, method: str = "auto", housing: bool = True):
         work = partial(one_unit, scenario=scenario, method=method, housing=housing)
-        runs = track(pool.map(work, range(count), chunksize=5), label, count, transient=True)
+        runs = track(
+            pool.map(work, range(count), chunksize=5),
+            label,
+            count,
+            transient=True,
+            disable=not sys.stdout.isatty(),
+        )
         return report(label, list(runs))
 
     dro = SCENARIOS["dro"]

@@ -32,6 +32,7 @@ class SimulatedBench:
         self._lot = np.clip(self._rng.standard_normal(5), -3.5, 3.5)
         self._fixture = Fixture.random(np.random.default_rng([seed, 2]), scenario.transmission)
         self._lock = threading.Lock()  # a hand may turn the screw while the analyser sweeps
+        self._solved: tuple[float, float] | None = None
         self.next_unit()
 
     @property
@@ -79,7 +80,7 @@ class SimulatedBench:
         with self._lock:
             self._true_length_mm = length_mm
             self.length_mm = round(length_mm + self._rng.normal(0, _MICROMETER_MM), 3)
-            self._solved: tuple[float, float] | None = None
+            self._solved = None
 
     def _off(self, index: int, sigmas: tuple[float, float]) -> float:
         return float(self._lot[index] * sigmas[0] + self._unit[index] * sigmas[1])

@@ -77,6 +77,7 @@ class Reading:
     diameter_mm: float | None = None  # None: the job's
     new_resonator: bool = False  # another puck or layout since the reading before
     source: Source = "analyser"
+    q_doubtful: bool = False  # too doubtful to fail a unit on; the warnings say why
     warnings: tuple[str, ...] = ()
 
 

@@ -62,6 +62,7 @@ def test_a_first_reading_far_off_widens_the_margin_and_says_so():
         ({"f0_hz": 10.25e9, "q_unloaded": 2050}, "done", True),
         ({"f0_hz": 10.25e9, "q_unloaded": 1500}, "reject", False),
         ({"f0_hz": 10.25e9, "q_unloaded": 1950, "q_unloaded_sigma": 200}, "remeasure", False),
+        ({"f0_hz": 10.25e9, "q_unloaded": 1500, "q_doubtful": True}, "remeasure", False),
         ({"f0_hz": 10.25e9, "f0_sigma_hz": 0.8e6}, "remeasure", False),
         ({"f0_hz": 10.2512e9, "f0_sigma_hz": 0.3e6}, "remeasure", False),
     ],

@@ -130,3 +130,16 @@ def test_bad_input_records_nothing(drtune, job, exported, flags, cause):
     status, out, err = drtune("step", job, "--unit", "A1", *flags)
     assert (status, out, exported()) == (2, "", [])
     assert cause in err
+
+
+def test_a_transmission_q_with_no_thru_fails_no_unit(job, step, tmp_path):
+    frequency_hz = np.linspace(10.2e9, 10.3e9, 401)
+    s = 0.5 * 0.6 / (1 + 2j * 1200 * (frequency_hz / 10.25e9 - 1))  # Q0 3000, behind 6 dB of cable
+    write_touchstone(
+        tmp_path / "peak.s2p", Sweep(frequency_hz, s + np.random.default_rng(0).normal(0, 1e-4, 401))
+    )
+    flags = ("--length", "2.2mm", "--file", tmp_path / "peak.s2p")
+    assert step("A1", *flags)["advice"]["action"] == "remeasure"
+    job.write_text(job.read_text(encoding="utf-8") + "thru_db = -6.02\n", encoding="utf-8")
+    result = step("A1", *flags)
+    assert (result["outcome"], result["reading"]["q_unloaded"]) == ("pass", pytest.approx(3000, rel=0.01))

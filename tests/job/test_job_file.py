@@ -1,5 +1,6 @@
 import math
 from importlib.resources import files
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -89,3 +90,12 @@ def test_any_name_survives_writing(name):
         "resonator": {"permittivity": 36, "diameter": "5 mm", "length": "2 mm", "bore": None},
     }
     assert parse_job(job_text(tables)).name == name
+
+
+@pytest.mark.parametrize(
+    "path", sorted(Path(__file__).with_name("released").glob("*.toml")), ids=lambda p: p.stem
+)
+def test_job_files_of_every_release_still_open(path):
+    job = tuner.load_job(path)
+    assert (job.target.frequency_hz, job.target.tolerance_hz) == (2.45e9, pytest.approx(245e3))
+    assert tuner.predict(job).f0_hz == pytest.approx(2.45e9, rel=0.1)

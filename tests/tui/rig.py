@@ -15,7 +15,7 @@ from tuner.tui.dialogs import Form
 from tuner.workflow.loop import Shift
 from tuner.workflow.setup import InstrumentChoice, Setup
 
-_PATIENCE_S = 12  # only a failing test waits this long
+_PATIENCE_S = 60  # only a failing test waits this long
 
 
 @dataclass

@@ -79,7 +79,7 @@ class Belief:
     def weight(self, name: str) -> Estimate:
         index = LEARNT.index(name)
         column = self._jacobian[:, index]
-        standard_sigma = math.sqrt(max(0.0, 1 - column @ np.linalg.solve(self._covariance, column)))
+        standard_sigma = math.sqrt(max(0.0, 1 - float(column @ np.linalg.solve(self._covariance, column))))
         prior: Normal = getattr(self.doubts, name)
         return Estimate(prior.mean + prior.sigma * float(column @ self._pull), prior.sigma * standard_sigma)
 

@@ -16,18 +16,17 @@ def plan_replacement(now: Situation, cause: str) -> Plan:
     resonator = now.job.resonator
     if isinstance(resonator, Printed):
         state = _sized(now, None, allowance=resonator.kind != "ring")
-        what = state and f"Make a new layout with {resonator.dimension} {format_length(state.length_mm)}"
     else:
         state = _new_puck(now, resonator)
-        what = state and (
-            f"Fit a new puck: {format_length(state.diameter_mm or resonator.diameter_mm)} across, "
-            f"{format_length(state.length_mm)} long" + ", with the screw flush" * bool(now.state.dial_mm)
-        )
-    if state is None or what is None:
-        return Plan(
-            "reject", now.state, "FAIL: the target is out of reach", f"{cause}; {_otherwise(now, resonator)}"
-        )
-    return Plan("replace", state, what, cause)
+    if state is None:
+        reason = f"{cause}; {_otherwise(now, resonator)}"
+        return Plan("reject", now.state, "FAIL: the target is out of reach", reason)
+    length = format_length(state.length_mm)
+    if isinstance(resonator, Printed):
+        return Plan("replace", state, f"Make a new layout with {resonator.dimension} {length}", cause)
+    diameter = format_length(state.diameter_mm or resonator.diameter_mm)
+    flush = ", with the screw flush" if now.state.dial_mm else ""
+    return Plan("replace", state, f"Fit a new puck: {diameter} across, {length} long{flush}", cause)
 
 
 def _new_puck(now: Situation, puck: Puck) -> State | None:

@@ -96,8 +96,10 @@ def _no_safe_cut(now: Situation, error: float) -> Plan:
 
 
 def plan_plain_iteration(now: Situation, length_mm: float) -> Plan:
-    """Trans-Tech's own procedure: cut to the K length with no margin."""
+    """Trans-Tech's own procedure: cut to the K length with no margin, then finish with the screw."""
     reason = "The Trans-Tech length l·(f0m/fd)³, with no margin"
+    if now.state.cut and (plan := plan_route(now)).action == "screw":
+        return plan
     if length_mm >= now.state.length_mm or _too_thin(now, length_mm):
         plan = plan_route(now)
         if plan.action != "replace" or plan.state.diameter_mm != now.state.diameter_mm:

@@ -44,6 +44,11 @@ def low_q_reading(now: Situation) -> Reading | None:
 
 def plan_low_q(now: Situation, reading: Reading) -> Plan:
     limit, sigma = now.job.target.min_unloaded_q or 0.0, reading.q_unloaded_sigma or 0.0
+    if reading.q_doubtful:
+        reason = (
+            f"Q0 {reading.q_unloaded:.0f} is below the limit of {limit:.0f}, but too doubtful to fail it on"
+        )
+        return Plan("remeasure", now.state, "Put right what the warning says, then measure again", reason)
     if 2 * sigma > max(_MARGINAL_Q_SHARE * limit, limit - (reading.q_unloaded or 0.0)):
         return plan_quieter_reading(now, f"Q0 {reading.q_unloaded:.0f} ± {sigma:.0f}")
     reason = (

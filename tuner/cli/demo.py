@@ -52,7 +52,6 @@ def demo_setup(name: str, seed: int, database: str | None) -> "Setup":
     from sim.instruments import make_instrument
     from sim.scenarios import SCENARIOS
     from sim.visa import simulated_visa
-
     from tuner.workflow.demo import SimulatedOperator
     from tuner.workflow.loop import Shift
     from tuner.workflow.setup import InstrumentChoice, Setup, unique_name

@@ -201,7 +201,7 @@ class TuningLoop:
                 reading.f0_hz, reading.source, reading.f0_sigma_hz, sweep, resonance, reading.warnings
             )
         if self.meter:
-            self.meter.forget_mode()
+            self.meter.start_from(self.observation.resonance if self.observation else None)
 
 
 def _reading(state: UnitState, seen: Observation) -> Reading:
@@ -219,6 +219,7 @@ def _reading(state: UnitState, seen: Observation) -> Reading:
         diameter_mm=state.diameter_mm,
         new_resonator=state.new_resonator,
         source=seen.source,
+        q_doubtful=seen.q_doubtful,
         warnings=seen.warnings,
     )
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import drivers
-from tuner.data import Sweep
+from tuner.data import Resonance, Sweep
 from tuner.errors import Cancelled, DrtuneError, InputError, InstrumentFault, NoResonanceError
 from tuner.units import format_frequency
 from tuner.workflow.mode_choice import PLAUSIBLE_SIGMAS, Expected, choose_mode
@@ -125,14 +125,12 @@ class Meter:
             instrument = self._connected()
             if isinstance(instrument, drivers.SpectrumAnalyser):
                 return _peak(instrument, self.search_band(Expected(last.f0_hz, 0)), watch)
-            if self._tracker is None and last.resonance:
-                self._tracker = Tracker(last.resonance)
             mode = self._tracker.follow(self._sweeper(watch)) if self._tracker else None
         return Observation.fitted(mode.sweep, mode.resonance) if mode else None
 
-    def forget_mode(self) -> None:
-        """Another unit is in the fixture."""
-        self._tracker = self.wide = None
+    def start_from(self, resonance: Resonance | None) -> None:
+        """Another unit is in the fixture; this is its mode, if it has been measured before."""
+        self._tracker, self.wide = resonance and Tracker(resonance), None
 
     def search_band(self, expected: Expected) -> Band:
         """The job's band, or one about the expected frequency; as far as the instrument goes."""

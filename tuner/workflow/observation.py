@@ -5,6 +5,7 @@ from pathlib import Path
 
 from tuner.analysis import analyse_sweep
 from tuner.analysis.files import read_sweep
+from tuner.analysis.quality import is_trustworthy
 from tuner.data import Resonance, Source, Sweep
 from tuner.errors import NoResonanceError
 from tuner.workflow.mode_choice import Expected, choose_mode
@@ -18,6 +19,11 @@ class Observation:
     sweep: Sweep | None = None
     resonance: Resonance | None = None
     warnings: tuple[str, ...] = ()
+
+    @property
+    def q_doubtful(self) -> bool:
+        fit = self.resonance
+        return fit is not None and not (is_trustworthy(fit) and all("no thru" not in w for w in fit.warnings))
 
     @staticmethod
     def fitted(sweep: Sweep, resonance: Resonance, source: Source = "analyser") -> "Observation":

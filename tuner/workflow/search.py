@@ -97,7 +97,7 @@ def look(sweeper: Sweeper, centre_hz: float, span_hz: float) -> list[Mode]:
 
 
 def sweep_around(sweeper: Sweeper, centre_hz: float, span_hz: float, averages: int = 1) -> list[Mode]:
-    band = Band.around(centre_hz, span_hz).within(sweeper.reach(centre_hz))
+    band = sweeper.around(centre_hz, span_hz)
     if band.span_hz <= 0:
         return []
     sweep = sweeper.sweep(band, ZOOM_POINTS, averages)

@@ -96,7 +96,7 @@ def open_loop(setup: Setup) -> Iterator[TuningLoop]:
 @contextmanager
 def open_stored_unit(database: str | None, serial: str, shift: Shift) -> Iterator[TuningLoop]:
     """The loop on a recorded unit, with the job it keeps and no instrument."""
-    with open_records(database) as records:
+    with open_records(database, create=False) as records:
         unit = records.find_unit(serial.strip(), shift.lot or None)
         if unit is None:
             raise InputError(f'unit "{serial}" is not in {records.description}')

@@ -9,8 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from drivers import Analyser, SweepRequest
-from tuner.analysis import analyse_sweep
+from tuner.analysis import analyse_sweep, fit_resonance
 from tuner.data import Kind, Resonance, Sweep
+from tuner.errors import NoResonanceError
 from tuner.workflow.thru import normalise
 
 _SEGMENT_POINTS = 1601
@@ -75,6 +76,9 @@ class Sweeper:
             return whole.within(Band(*calibrated_hz))
         return whole
 
+    def around(self, centre_hz: float, span_hz: float) -> Band:
+        return Band.around(centre_hz, span_hz).within(self.reach(centre_hz))
+
     def sweep(self, band: Band, points: int, averages: int = 1) -> Sweep:
         options = self.options
         points = min(points, self.analyser.limits.max_points)
@@ -115,5 +119,16 @@ class Sweeper:
         return replace(segments[0], frequency_hz=frequency_hz, s=s, warnings=tuple(warnings))
 
     def resonances(self, sweep: Sweep) -> list[Resonance]:
-        thru_db = 0.0 if sweep.settings.get("thru_normalised") else self.options.thru_db
-        return analyse_sweep(sweep, self.options.kind, thru_db=thru_db)
+        return analyse_sweep(sweep, self.options.kind, thru_db=self._thru_db(sweep))
+
+    def strongest(self, sweep: Sweep) -> list[Resonance]:
+        """One resonance or none; quicker than looking for all."""
+        try:
+            return [
+                fit_resonance(sweep.frequency_hz, sweep.s, self.options.kind, thru_db=self._thru_db(sweep))
+            ]
+        except NoResonanceError:
+            return []
+
+    def _thru_db(self, sweep: Sweep) -> float | None:
+        return 0.0 if sweep.settings.get("thru_normalised") else self.options.thru_db

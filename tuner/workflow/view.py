@@ -49,7 +49,12 @@ class BenchView:
         check_state(self.job, state.length_mm, state.screw_mm, state.diameter_mm)
 
 
-def view_of(loop: TuningLoop, *, with_lot: bool) -> BenchView:
+def view_of(loop: TuningLoop, before: BenchView | None, *, with_lot: bool) -> BenchView:
+    summary = before.lot_summary if before else None
+    outcome = loop.unit.outcome if loop.unit else "open"
+    # A large lot is slow to sum up, so not after every reading.
+    if with_lot and not (before and before.serial == loop.serial and before.outcome == outcome == "open"):
+        summary = loop.records.lot_summary(loop.lot)
     return BenchView(
         job=loop.job,
         job_differs=loop.job_differs,
@@ -64,6 +69,6 @@ def view_of(loop: TuningLoop, *, with_lot: bool) -> BenchView:
         advised_state=loop.advised_state(),
         awaits_reading=loop.stated is not None,
         instrument=loop.meter.state if loop.meter else None,
-        lot_summary=loop.records.lot_summary(loop.lot) if with_lot else None,
+        lot_summary=summary,
         order_length_mm=loop.experience.order_length_mm if loop.experience else None,
     )

@@ -2,7 +2,7 @@
 
 from tuner.data import Advice, Reading, TransTech
 from tuner.job import Job, Printed
-from tuner.physics.tuning_elements import ELEMENTS
+from tuner.physics.tuning_elements import ELEMENTS, ElementKind
 from tuner.units import format_frequency, format_length
 
 _ELEMENT_NAMES = {"metal": "Metal disc", "dielectric": "Dielectric rod", "resonator": "Second resonator"}
@@ -44,7 +44,7 @@ def k_iteration(iteration: TransTech) -> list[tuple[str, str]]:
     return rows
 
 
-def tuning_element(kind: str) -> str:
+def tuning_element(kind: ElementKind) -> str:
     element = ELEMENTS[kind]
     way = "up" if element.direction > 0 else "down"
     return f"{_ELEMENT_NAMES[kind]}: tunes {way} {element.reach:.0%}, {element.usable:.0%} usable"

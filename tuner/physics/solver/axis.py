@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -39,7 +40,7 @@ def graded(near_mm: float, far_mm: float, scale_mm: float, count: int) -> list[f
 
 def distinct(edges_mm: Iterable[float]) -> Floats:
     ordered = np.sort(np.fromiter(edges_mm, float))
-    return ordered[np.append(True, np.diff(ordered) > SLIVER_MM)]
+    return np.compress(np.append(True, np.diff(ordered) > SLIVER_MM), ordered)
 
 
 def build_axis(edges_mm: Floats, *, radial: bool) -> Axis:
@@ -61,7 +62,7 @@ def build_axis(edges_mm: Floats, *, radial: bool) -> Axis:
 
 
 @cache
-def _reference_element() -> tuple[Floats, ...]:
+def _reference_element() -> tuple[NDArray[Any], ...]:
     """Lobatto nodes and weights, Gauss points and weights, and the basis and its slope at those points."""
     highest = legendre.Legendre.basis(ORDER)
     lobatto = np.concatenate([[-1.0], highest.deriv().roots(), [1.0]])

@@ -32,7 +32,12 @@ class Dashboard(Vertical):
         self.instruction, self.needle = Instruction(), Needle()
         self.trace, self.curve, self.run_chart = Chart("trace"), Chart("curve"), Chart("run")
         self.readout, self.history = Readout(), History()
-        self.scan = Input(placeholder="Serial number", id="scan", compact=True, disabled=True)
+        self.scan = Input(
+            placeholder="Serial number (Esc leaves this field, Ctrl-Q quits)",
+            id="scan",
+            compact=True,
+            disabled=True,
+        )
 
     def compose(self) -> ComposeResult:
         yield Static(id="heading")
@@ -43,7 +48,7 @@ class Dashboard(Vertical):
         yield self.needle
         yield Horizontal(self.trace, self.readout, id="upper")
         yield Horizontal(self.curve, self.run_chart, self.history, id="lower")
-        yield Static(id="lot", markup=False)
+        yield Static(id="yield", markup=False)
         with Horizontal(id="busy"):
             yield Static(id="stage", markup=False)
             yield ProgressBar(total=1, show_eta=False)
@@ -56,7 +61,7 @@ class Dashboard(Vertical):
         self.run_chart.show(run_figure(view))
         self.query_one("#heading", Static).update(self._heading(view))
         self._line("warnings", "\n".join(f"⚠ {warning}" for warning in _warnings(view)))
-        self._line("lot", _lot_line(view))
+        self._line("yield", _lot_line(view))
         instrument = view.instrument
         state = f"{instrument.calibration} · {instrument.identity}" if instrument else "No instrument"
         self._line("status", state)

@@ -69,6 +69,7 @@ class Engine(threading.Thread):
         )
         self._task_cancel, self._frame_cancel = threading.Event(), threading.Event()
         self._stopping = threading.Event()
+        self._view: BenchView | None = None
         self._link_lost = False
         self._progress_at_s = 0.0
 
@@ -123,7 +124,7 @@ class Engine(threading.Thread):
         except DrtuneError as refusal:
             error = refusal
         try:
-            view = view_of(loop, with_lot=self._setup.lot_run)
+            self._view = view = view_of(loop, self._view, with_lot=self._setup.lot_run)
         except DrtuneError as refusal:
             error = error or refusal
         self._post(Finished(view, error))

@@ -62,8 +62,8 @@ def rasterise(figure: Figure, columns: int, rows: int) -> tuple[NDArray[np.uint3
     (left, right), (low, high) = figure.x_limits, figure.y_limits
     for rule_x, character in figure.rules_x:
         if left <= rule_x < right:
-            column = int((rule_x - left) / (right - left) * columns)
-            cells[:, column], roles[:, column] = ord(character), ROLES.index("target")
+            at = int((rule_x - left) / (right - left) * columns)
+            cells[:, at], roles[:, at] = ord(character), ROLES.index("target")
     for series in figure.series:
         x, y = (series.x - left) / (right - left) * 2 * columns, (high - series.y) / (high - low) * 4 * rows
         if series.marker is None:

@@ -17,7 +17,14 @@ BENCH_KEYS: list[BindingType] = [
     Binding("l", "live", "Live", show=False, tooltip="Pause or resume live sweeping"),
     Binding("b", "bell", "Bell", show=False, tooltip="Ring when the needle comes into tolerance"),
     Binding("c", "thru", "Thru", show=False, tooltip="Normalise an uncalibrated analyser to a thru"),
-    Binding("plus,equals_sign", "turn(1)", "Screw in", show=False, tooltip="Turn the simulated screw in 10°"),
+    Binding(
+        "plus,equals_sign",
+        "turn(1)",
+        "Screw in",
+        show=False,
+        key_display="+",
+        tooltip="Turn the simulated screw in 10°",
+    ),
     Binding("minus", "turn(-1)", "Screw out", show=False, tooltip="Turn the simulated screw out 10°"),
     Binding(
         "escape", "cancel", "Cancel", show=False, tooltip="Stop a sweep, or leave the serial number field"

@@ -125,7 +125,7 @@ def _circle(scene: TraceScene, seen: Observation) -> Figure:
     centre_x, centre_y = (left + right) / 2, (low + high) / 2
     series = [_series(role, s.real, s.imag, scene) for role, _, s in traces]
     return Figure(
-        "Q circle · imaginary against real, delay removed",
+        "Q circle · Im against Re, no delay",
         _key(scene),
         series,
         (centre_x - aspect * half_height, centre_x + aspect * half_height),
