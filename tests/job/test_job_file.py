@@ -66,6 +66,10 @@ def test_a_missing_file_is_named(tmp_path):
         tuner.load_job(tmp_path / "absent.toml")
 
 
+def test_capitals_and_no_break_spaces():
+    assert parse_job(TEMPLATE.replace('kind = "metal"', 'kind\u00a0= "Metal"')).screw.kind == "metal"
+
+
 def test_a_tolerance_in_ppm():
     assert parse_job(TEMPLATE.replace('"1 MHz"', '"100 ppm"')).target.tolerance_hz == pytest.approx(1.025e6)
 

@@ -29,7 +29,8 @@ def load_job(path: str | os.PathLike[str]) -> Job:
 
 def parse_job(text: str, origin: str = "job") -> Job:
     try:
-        job = Job.model_validate(tomllib.loads(text))
+        # Text pasted from a page brings no-break spaces.
+        job = Job.model_validate(tomllib.loads(text.replace("\u00a0", " ")))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = 'A quantity needs straight quotes, as in length = "2.45 mm"; a plain number, a decimal point'
         raise InputError(f"{origin}: is not valid TOML: {error}. {hint}") from error

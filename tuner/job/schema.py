@@ -26,6 +26,14 @@ def _plain_number(value: Any) -> Any:
     return value
 
 
+def _with_plain_words(keys: Any) -> Any:
+    if not isinstance(keys, dict):
+        return keys
+    return keys | {
+        key: keys[key].strip().lower() for key in ("kind", "wave") if isinstance(keys.get(key), str)
+    }
+
+
 Length = Annotated[float, _with_unit(units.parse_length_mm), Field(ge=0, le=1e4)]
 Size = Annotated[float, _with_unit(units.parse_length_mm), Field(gt=0, le=1e4)]
 Frequency = Annotated[float, _with_unit(units.parse_frequency_hz), Field(gt=0)]
@@ -39,6 +47,11 @@ LossTangent = Annotated[Number, Field(ge=0, lt=1)]
 
 class Table(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", alias_generator=_key, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _words_in_any_case(cls, keys: Any) -> Any:
+        return _with_plain_words(keys)
 
 
 class Target(Table):
@@ -204,5 +217,5 @@ class Job(Table):
     @classmethod
     def _puck_unless_stated(cls, keys: Any) -> Any:
         if isinstance(keys, dict) and isinstance(keys.get("resonator"), dict):
-            return {**keys, "resonator": {"kind": "puck", **keys["resonator"]}}
+            return {**keys, "resonator": {"kind": "puck", **_with_plain_words(keys["resonator"])}}
         return keys
