@@ -29,8 +29,7 @@ def load_job(path: str | os.PathLike[str]) -> Job:
 
 def parse_job(text: str, origin: str = "job") -> Job:
     try:
-        # Text pasted from a page brings no-break spaces.
-        job = Job.model_validate(tomllib.loads(text.replace("\u00a0", " ")))
+        job = Job.model_validate(_read_toml(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = 'A quantity needs straight quotes, as in length = "2.45 mm"; a plain number, a decimal point'
         raise InputError(f"{origin}: is not valid TOML: {error}. {hint}") from error
@@ -43,6 +42,13 @@ def parse_job(text: str, origin: str = "job") -> Job:
     if faults:
         raise InputError("\n".join(f"{origin}: {fault}" for fault in faults))
     return job
+
+
+def _read_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return tomllib.loads(text.replace("\u00a0", " "))  # text pasted from a page brings no-break spaces
 
 
 def _explain(detail: Mapping[str, Any]) -> str:
