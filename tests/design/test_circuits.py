@@ -8,14 +8,13 @@ from skrf.io import Touchstone
 from skrf.media import DefinedGammaZ0
 
 NOTCH = {"beta": 1.5, "q-unloaded": 3750, "q-loaded": 1500, "q-external": 2500, "resistance": 150}
+LC = "lumped --inductance 1nH --capacitance 1pF"
 GIVEN = "coupling --frequency 10.2GHz --beta 1.5 --q-unloaded 3750"
 
 
 @pytest.mark.parametrize(("resonance", "resistance_ohm"), [("series", 0.5), ("parallel", 2000)])
 def test_an_lc_circuit_against_its_half_power_points(design, resonance, resistance_ohm):
-    result = design(
-        f"lumped --inductance 1nH --capacitance 1pF --resistance {resistance_ohm} --resonance {resonance}"
-    )
+    result = design(f"{LC} --resistance {resistance_ohm} --resonance {resonance}")
     frequency_hz = np.linspace(4.9e9, 5.2e9, 30001)
     parts = np.array([2j * np.pi * frequency_hz * 1e-9, 1 / (2j * np.pi * frequency_hz * 1e-12)])
     total = (
@@ -25,9 +24,7 @@ def test_an_lc_circuit_against_its_half_power_points(design, resonance, resistan
     assert result["bandwidth_hz"] == approx(
         np.ptp(frequency_hz[abs(total) < abs(total).min() * 2**0.5]), rel=1e-3
     )
-    again = design(
-        f"lumped --inductance 1nH --capacitance 1pF --q-unloaded {result['q_unloaded']} --resonance {resonance}"
-    )
+    again = design(f"{LC} --q-unloaded {result['q_unloaded']} --resonance {resonance}")
     assert again["resistance_ohm"] == approx(resistance_ohm)
 
 
@@ -46,10 +43,8 @@ def test_any_two_figures_give_the_rest(design, pair):
 
 
 def test_the_circuit_gives_back_the_resonance(design):
-    first = design(GIVEN)
-    result = design(
-        f"coupling --resistance 150ohm --inductance {first['inductance_h']}H --capacitance {first['capacitance_f']}F"
-    )
+    elements = "--inductance {inductance_h}H --capacitance {capacitance_f}F".format(**design(GIVEN))
+    result = design(f"coupling --resistance 150ohm {elements}")
     assert (result["f0_hz"], result["q_unloaded"]) == approx((10.2e9, 3750))
 
 

@@ -32,24 +32,33 @@ class UncertainCircle:
 NUDGE = 0.01  # standard deviations
 
 
-def circle_of(fit: Fit, index: int, scale: float) -> UncertainCircle:
-    pole, residue = fit.shape.poles[index], fit.residue(index)
-    weights = _background_weights(fit, index)
-    background = complex(weights @ fit.coefficients)
-    level = abs(envelope(fit.shape, np.array([pole.real]))[0])
+def circle_of(line: Line, scale: float) -> UncertainCircle:
+    fit, window = line.fit, line.fit.window
+    level = float(abs(envelope(fit.shape, np.array([line.pole.real]))[0]))
 
     def circle(values: list[float]) -> Circle:
-        moved_pole, moved_residue, base = (complex(*values[at : at + 2]) for at in (0, 2, 4))
-        pole_hz = fit.window.to_hz(moved_pole)
-        if fit.window.magnitude_only:
-            base, diameter = _from_power(level * base.real, level * moved_residue / moved_pole.imag)
-        else:
-            base, diameter = level * base, level * 1j * moved_residue / moved_pole.imag
+        pole, residue, base = (complex(*values[at : at + 2]) for at in (0, 2, 4))
+        pole_hz, peak = window.to_hz(pole), level * residue / pole.imag
+        base, diameter = (
+            _from_power(level * base.real, peak) if window.magnitude_only else (level * base, 1j * peak)
+        )
         return Circle(pole_hz.real, pole_hz.real / abs(2 * pole_hz.imag), scale * base, scale * diameter)
 
-    best = np.array([pole, residue, background]).view(float)
-    errors = _error_directions(fit, index, weights)
-    return UncertainCircle(circle(best.tolist()), tuple(map(circle, (best + NUDGE * errors).tolist())))
+    weights = _background_weights(fit, line.index)
+    best = _described(fit, line.index, weights)
+    errors = _error_directions(line, weights)
+    nudged = [circle(values) for values in (best + NUDGE * errors).tolist()]
+    if other := line.alternative:
+        # Another delay turns the whole circle, which is no error.
+        values = _described(other, line.index, weights).view(complex)
+        values[1:] *= np.exp(1j * np.angle(fit.residue(line.index) / values[1]))
+        nudged.append(circle((best + NUDGE * (values.view(float) - best)).tolist()))
+    return UncertainCircle(circle(best.tolist()), tuple(nudged))
+
+
+def _described(fit: Fit, index: int, weights: Values) -> Floats:
+    """Pole, residue and background, as real and imaginary parts."""
+    return np.array([fit.shape.poles[index], fit.residue(index), weights @ fit.coefficients]).view(float)
 
 
 def _background_weights(fit: Fit, index: int) -> Values:
@@ -60,7 +69,7 @@ def _background_weights(fit: Fit, index: int) -> Values:
     pole = fit.shape.poles[index]
     weights = _weights_at(fit, index, pole.real)
     for _ in range(3 if len(weights) > 2 and not fit.window.magnitude_only else 0):
-        zero = pole - fit.residue(index) / (weights @ fit.coefficients)
+        zero = complex(pole - fit.residue(index) / (weights @ fit.coefficients))
         if not abs(zero - pole) < 2.5 * abs(pole.imag):
             break
         weights = _weights_at(fit, index, zero)
@@ -85,37 +94,35 @@ def _from_power(base: float, line: complex) -> tuple[complex, complex]:
     return math.sqrt(base), cmath.rect(math.sqrt(square), math.atan2(odd, even - square))
 
 
-def _error_directions(fit: Fit, index: int, weights: Values) -> Floats:
-    """Rows of one standard deviation in (pole, residue, background), as real and imaginary parts."""
+def _error_directions(line: Line, weights: Values) -> Floats:
+    """Independent errors of one standard deviation, one a row, ordered as in `_described`."""
+    fit, index = line.fit, line.index
     slopes = replace(fit, shape=replace(fit.shape, delay_held=False)).slopes()
     left = fit.unexplained(slopes)
     curvature = (left.conj() @ left.T).real
-    # Where the data leaves the delay open to first order, it is still known to about a radian.
-    curvature[-1, -1] += fit.variance
+    # Where the delay has no effect to first order, the second order still bounds it.
+    second_order = np.linalg.norm(fit.unexplained(fit.window.x * slopes[-1]))
+    curvature[-1, -1] += second_order * math.sqrt(fit.variance) / 2 + fit.variance / 10
     shape_influence = invert(curvature) @ left.conj()
     dual = fit.inverse_gram @ fit.terms.conj()
-    first = fit.shape.degree + 1
+    first, base = fit.shape.degree + 1, weights @ dual
     if fit.window.magnitude_only:
-        residue = dual[first + 2 * index : first + 2 * index + 2]
-        linear = np.array([*residue, weights @ dual, 0 * dual[0]])
+        linear = np.array([*dual[first + 2 * index : first + 2 * index + 2], base, 0 * base])
     else:
-        residue, base = dual[first + index], weights @ dual
-        linear = np.array([residue, -1j * residue, base, -1j * base])
+        linear = np.array([dual[first + index], -1j * dual[first + index], base, -1j * base])
     linear -= (linear @ slopes.T).real @ shape_influence
     influence = np.concatenate([shape_influence[2 * index : 2 * index + 2], linear])
-    covariance = (influence @ influence.conj().T).real * _variance(fit, index, influence[1])
+    covariance = (influence @ influence.conj().T).real * _variance(line, influence[1])
     size = np.sqrt(covariance.diagonal()) + 1e-300
-    spread, axes = np.linalg.eigh(np.nan_to_num(covariance / size / size[:, None]))
+    spread, axes = np.linalg.eigh(covariance / size / size[:, None] if np.isfinite(size).all() else np.eye(6))
     directions: Floats = (axes * np.sqrt(np.abs(spread))).T * size
-    if fit.shape.delay_held:  # how far a free delay would move the answer is an error too
-        return np.vstack([directions, (influence @ fit.residual).real])
     return directions
 
 
-def _variance(fit: Fit, index: int, influence: Values) -> float:
+def _variance(line: Line, influence: Values) -> float:
     """The residual's variance, raised where it is correlated or is larger on the line than off it."""
-    share = np.abs(influence) ** 2
+    fit, share = line.fit, np.abs(influence) ** 2
     share /= share.sum()
     on_line = float(share @ np.abs(fit.residual) ** 2) / fit.values_per_point / fit.variance
     chance = 3 * math.sqrt(2 * float(share @ share) / fit.values_per_point)
-    return slow_variance(Line(fit, index)) * (on_line if on_line > 1 + chance else 1)
+    return slow_variance(line) * (on_line if on_line > 1 + chance else 1)

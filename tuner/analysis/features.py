@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tuner.analysis.model import Line, chebyshev_rows, envelope
+from tuner.analysis.model import Line, chebyshev_rows, envelope, overlap
 from tuner.data import Floats
 
 _UNIT = np.linspace(-1, 1, 49)
@@ -22,22 +22,27 @@ def profile(line: Line) -> Floats:
     return np.sqrt(size) if line.fit.window.magnitude_only else size
 
 
-def fall(line: Line) -> float:
-    """How far |S| dips below both of its shoulders, from 0 to 1."""
+def swing(line: Line) -> float:
+    """How far |S| dips below both of its shoulders, or they below its peak, from 0 to 1."""
     size = profile(line)
-    return float(1 - size.min() / size[[0, -1]].min())
-
-
-def rise(line: Line) -> float:
-    """How far both shoulders lie below the peak of |S|, from 0 to 1."""
-    size = profile(line)
-    return float(1 - size[[0, -1]].max() / size.max())
+    low, high = sorted(size[[0, -1]])
+    return float(1 - min(size.min() / low, high / size.max()))
 
 
 def depth(line: Line) -> float:
     """The line's height as a share of the signal around it."""
     size = profile(line)
-    return float((np.ptp(size) if line.fit.window.magnitude_only else line.height) / size.max())
+    if line.fit.window.magnitude_only:
+        return float(min(np.ptp(size), line.height / size.max()) / size.max())
+    return float(line.height / size.max())
+
+
+def is_dip(line: Line) -> bool:
+    """Whether the line takes away from what its background alone would pass."""
+    fit, x = line.fit, np.array([line.pole.real])
+    total = fit.evaluate(x)[0]
+    own = (envelope(fit.shape, x) * fit.residue(line.index) / (x - line.pole))[0]
+    return bool(own.real < 0 if fit.window.magnitude_only else abs(total) < abs(total - own))
 
 
 def points_across(line: Line) -> float:
@@ -53,7 +58,8 @@ def contrast(line: Line) -> float:
     x = _near(line, 3)
     rest = fit.coefficients[: shape.degree + 1] @ np.array(chebyshev_rows(x, shape.degree))
     for index, other in enumerate(shape.poles + shape.held_poles):
-        is_mode = abs(other.imag) < 0.5 and (fit.window.magnitude_only or other.imag * pole.imag > 0)
+        same_way = fit.window.magnitude_only or other.imag * pole.imag > 0
+        is_mode = same_way and abs(other.imag) < 0.5 and (abs(other.real) < 1 or overlap(other, pole))
         if index != line.index and not is_mode:
             rest = rest + fit.residue(index) / (x - other)
     both = np.array([fit.residue(line.index) / (x - pole), rest]) * envelope(replace(shape, delay=0), x)

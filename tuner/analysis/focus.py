@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tuner.analysis.grow import grow
+from tuner.analysis.grow import NARROW_SPAN, grow
 from tuner.analysis.model import Fit, Line, Ripple, Shape, optimise, project, same_line
 from tuner.analysis.noise import is_white, misfit
 from tuner.analysis.trace import Trace, Window, cut_window, points_between
@@ -43,7 +43,7 @@ def _fit_points(trace: Trace, points: slice, seed: Line, neighbours_hz: list[com
     if not same_line(fit.shape.poles[0], shape.poles[0]) or seed.fit.shape.ripples:
         # On a flat background the line slides off to imitate the real one.
         degree = int(min(6, shape.span / 2))
-        ripples = tuple(_ripples(seed.fit, window))
+        ripples = tuple(_ripples(seed.fit, window)) if shape.span > NARROW_SPAN else ()
         shapes = [replace(start, degree=degree, ripples=ripples) for start in starts]
         curved = optimise(window, min(shapes, key=lambda each: project(window, each).cost), 20)
         fit = min(fit, curved, key=lambda each: each.cost)

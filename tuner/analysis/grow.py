@@ -131,7 +131,7 @@ def _is_sound(trial: Fit, before: Fit) -> bool:
     shape = trial.shape
     if any(abs(ripple.cosine) + abs(ripple.sine) > 0.6 or ripple.rate < 1.5 for ripple in shape.ripples):
         return False
-    if shape.ripples and shape.span < NARROW_SPAN and not is_white(trial):
+    if shape.span < NARROW_SPAN * len(shape.ripples) and not is_white(trial):
         return False
     if shape.degree > 0.5 * shape.span + 2:
         return False
@@ -152,13 +152,3 @@ def _are_tangled(fit: Fit, first: complex, second: complex) -> bool:
     opposed = first.imag * second.imag < 0 and not fit.window.magnitude_only
     coincide = abs(complex(first.real - second.real, wide - narrow)) < 0.25 * (narrow + wide)
     return coincide or (opposed and max(abs(first.real), abs(second.real)) < 1)
-
-
-def without_doubtful_delay(fit: Fit) -> Fit:
-    """In a narrow span a free delay soaks up any distortion and takes Q with it: it must earn its place."""
-    window = fit.window
-    if window.magnitude_only or fit.shape.span > NARROW_SPAN or is_white(fit):
-        return fit
-    none = -2 * np.pi * window.delay_s * window.half_span_hz
-    held = optimise(window, replace(fit.shape, delay=none, delay_held=True))
-    return held if held.cost < 3 * fit.cost else fit

@@ -83,7 +83,8 @@ class Fit:
     @cached_property
     def variance(self) -> float:
         """Of one real value of the residual."""
-        freedom = max(1, np.count_nonzero(self.window.weight) * self.values_per_point - self.parameter_count)
+        used = int(np.count_nonzero(self.window.weight))
+        freedom = max(1, used * self.values_per_point - self.parameter_count)
         return float(self.cost / freedom + self.least_variance)
 
     @cached_property
@@ -134,6 +135,7 @@ class Line:
 
     fit: Fit
     index: int = 0
+    alternative: Fit | None = None  # as defensible a fit, whose difference counts as error
 
     @property
     def pole(self) -> complex:
@@ -153,7 +155,7 @@ def envelope(shape: Shape, x: Floats) -> Values:
     exponent = -1j * shape.delay * x
     for ripple in shape.ripples:
         exponent += ripple.cosine * np.cos(ripple.rate * x) + ripple.sine * np.sin(ripple.rate * x)
-    return np.exp(exponent)
+    return np.asarray(np.exp(exponent))
 
 
 def chebyshev_rows(x: Values, degree: int) -> list[Values]:

@@ -18,7 +18,7 @@ def white_variance(fit: Fit) -> float:
 def is_white(fit: Fit) -> bool:
     """No wave and no bump in the residual is larger than chance allows."""
     count = len(fit.residual)
-    limit = 2 * white_variance(fit) * (np.log(count) + 5)
+    limit = 2 * white_variance(fit) * (np.log(count) + 6.5)
     if (np.abs(np.fft.fft(fit.residual, 2 * count)) ** 2).max() > limit * count / (3 - fit.values_per_point):
         return False
     sums = np.concatenate([[0], np.cumsum(fit.residual)])
@@ -31,7 +31,7 @@ def slow_variance(line: Line) -> float:
     fit, pole = line.fit, line.pole
     count = len(fit.residual)
     half_width = abs(pole.imag) + 1e-300
-    inside = max(1, np.count_nonzero(np.abs(fit.window.x - pole.real) < half_width))
+    inside = max(1, int(np.count_nonzero(np.abs(fit.window.x - pole.real) < half_width)))
     used_up = fit.parameter_count / fit.values_per_point
     reach = int(max(min(count / inside, 1 / half_width), used_up / 2 + 4))
     if 2 * reach + 1 >= count:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebder, chebval
 
 from tuner.analysis import quality
 from tuner.analysis.circle import NUDGE, Circle, UncertainCircle, circle_of
@@ -18,13 +19,14 @@ _LEAST_POINTS = 5  # within one linewidth
 _LEAST_MARGIN = 0.75  # linewidths from f0 to each end of the sweep
 _MOST_MISFIT = 0.03  # rms, of the line's height
 _MOST_Q_ERROR = 0.1
-_CURVE_POINTS = 201
+_ACROSS_WINDOW = np.linspace(-1, 1, 201)
+_AROUND_CIRCLE = np.tan(np.linspace(-1.5, 1.5, 120))  # half linewidths from f0
 
 
 def describe_line(
     trace: Trace, line: Line, found: list[Line], kind: Kind | None, thru_db: float | None
 ) -> Resonance:
-    circle = circle_of(line.fit, line.index, trace.scale)
+    circle = circle_of(line, trace.scale)
     best = circle.best
     kind = kind or kind_of(best)
     thru = 10 ** ((thru_db or 0) / 20)
@@ -134,13 +136,23 @@ def _data_notes(trace: Trace, line: Line, found: list[Line]) -> Iterator[str]:
 def _curve(trace: Trace, line: Line) -> FitCurve:
     fit, window = line.fit, line.fit.window
     pole = fit.shape.poles[line.index]
-    around_circle = pole.real + abs(pole.imag) * np.tan(np.linspace(-1.5, 1.5, _CURVE_POINTS))
-    x = np.concatenate([np.linspace(-1, 1, _CURVE_POINTS), around_circle[np.abs(around_circle) < 1]])
+    around_circle = pole.real + abs(pole.imag) * _AROUND_CIRCLE
+    x = np.concatenate([_ACROSS_WINDOW, around_circle[np.abs(around_circle) < 1]])
     frequency_hz = np.unique(window.centre_hz + x * window.half_span_hz)
     offset_hz = frequency_hz - window.centre_hz
     values = fit.evaluate(offset_hz / window.half_span_hz)
     if trace.magnitude_only:
-        return FitCurve(frequency_hz, trace.scale * np.sqrt(np.maximum(values, 0)).astype(complex))
-    return FitCurve(
-        frequency_hz, trace.scale * values * np.exp(-2j * np.pi * window.delay_s * offset_hz), fit.delay_s
-    )
+        return FitCurve(frequency_hz, np.asarray(trace.scale * np.sqrt(np.maximum(values, 0)), dtype=complex))
+    s = trace.scale * values * np.exp(-2j * np.pi * window.delay_s * offset_hz)
+    return FitCurve(frequency_hz, s, _whole_delay_s(line))
+
+
+def _whole_delay_s(line: Line) -> float:
+    """A curved background takes on part of the delay, and the circle is round only with all of it removed."""
+    fit = line.fit
+    polynomial = fit.coefficients[: fit.shape.degree + 1]
+    background = chebval(line.pole.real, polynomial)
+    if fit.shape.degree == 0 or abs(background) < 0.3 * line.height:
+        return fit.delay_s
+    turning = float((chebval(line.pole.real, chebder(polynomial)) / background).imag)
+    return fit.delay_s - turning / (2 * np.pi * fit.window.half_span_hz)

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tuner.analysis.ambiguity import settle_delay
 from tuner.analysis.candidates import Candidate, scan
 from tuner.analysis.focus import REACH, around, focus
-from tuner.analysis.grow import buried_fit, curved_or_plain_fit, plain_fit, without_doubtful_delay
+from tuner.analysis.grow import buried_fit, curved_or_plain_fit, plain_fit
 from tuner.analysis.model import Fit, Line, same_line
 from tuner.analysis.noise import is_white
 from tuner.analysis.trace import Trace, cut_window
@@ -18,7 +19,7 @@ _MAX_MISSES = 10  # starts in a row that prove to be nothing
 def find_lines(trace: Trace) -> list[Line]:
     whole = plain_fit(cut_window(trace, slice(0, len(trace.s))))
     if len(whole.residual) == len(trace.s) and is_white(whole):
-        return [Line(whole)] if is_resonance(Line(whole)) else []
+        return [settle_delay(Line(whole))] if is_resonance(Line(whole)) else []
     lines: list[Line] = []
     tried_hz: list[complex] = []
     misses = 0
@@ -31,7 +32,7 @@ def find_lines(trace: Trace) -> list[Line]:
     for start in _whole_sweep_starts(whole, lines):
         lines += _new_lines(trace, start, lines, tried_hz)
     lines = _turning_one_way(_refitted(trace, lines))
-    return [Line(without_doubtful_delay(line.fit), line.index) for line in lines]
+    return [settle_delay(line) for line in lines]
 
 
 def _whole_sweep_starts(whole: Fit, lines: list[Line]) -> Iterator[Fit]:

@@ -89,7 +89,7 @@ def _column(values: ArrayLike, name: str) -> Values:
     if array.ndim == 0 or array.size not in array.shape:
         raise InputError(f"{name} must hold one value for each point, but its shape is {array.shape}")
     if np.ma.isMaskedArray(values):
-        array = np.where(np.ma.getmaskarray(values), np.nan, array)  # type: ignore[no-untyped-call]
+        array = np.where(np.ma.getmaskarray(values), np.nan, array)
     return array.ravel()
 
 

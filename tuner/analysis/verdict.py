@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tuner.analysis.features import contrast, depth, fall, points_across, profile, rise
+from tuner.analysis.features import contrast, depth, is_dip, points_across, profile, swing
 from tuner.analysis.grow import NARROW_SPAN
 from tuner.analysis.model import Fit, Line, Shape, optimise, overlap, project
 from tuner.analysis.noise import is_white, misfit, slow_variance
@@ -25,26 +25,40 @@ def is_resonance(line: Line) -> bool:
     if fit.window.magnitude_only and abs(line.pole.imag) > 1.1:
         return False  # the top of any smooth hump is the top of some Lorentzian
     if _is_textbook(fit):
-        return _significance(line) > 1
-    if misfit(line) > _MOST_MISFIT or _is_crowded(line) or _is_gain_or_ripple(line):
+        return _is_obvious(line) or _significance(line) > 1
+    if misfit(line) > _MOST_MISFIT or _is_crowded(line) or _is_spike(line) or _is_gain_or_ripple(line):
         return False
-    if (
-        points_across(line) < 2.5
-        and depth(line) < _SHALLOW
-        and (fit.parameter_count > 13 or not is_white(fit))
-    ):
-        return False
-    if contrast(line) >= _LEAST_CONTRAST:
-        return _significance(line) > 1
-    # A line no larger than the bends around it needs a model that is right down to the noise.
-    alone = len(fit.shape.poles) == 1 and abs(line.pole.imag) < 0.2
-    return alone and is_white(fit) and depth(line) < _SHALLOW and _significance(line) > 5
+    needed = _needed_significance(line)
+    return needed < np.inf and _significance(line) > needed
+
+
+def _needed_significance(line: Line) -> float:
+    """A line no larger than the bends around it needs far more evidence."""
+    clarity, narrow = contrast(line), abs(line.pole.imag) < 0.2
+    if clarity >= _LEAST_CONTRAST:
+        return 1
+    if narrow and is_white(line.fit) and depth(line) < _SHALLOW:
+        return 5 if len(line.fit.shape.poles) == 1 else 50
+    return 100 if narrow and clarity > 1 and is_dip(line) else np.inf
+
+
+def _is_spike(line: Line) -> bool:
+    """A line on a point or two counts only in data that is otherwise clean."""
+    unresolved = points_across(line) < (2.5 if depth(line) < _SHALLOW else 1)
+    return unresolved and (line.fit.parameter_count > 13 or not is_white(line.fit))
 
 
 def _is_textbook(fit: Fit) -> bool:
     """One line on a flat background, and nothing else but noise."""
     shape = fit.shape
     return len(shape.poles) == 1 and not (shape.degree or shape.ripples or shape.held_poles) and is_white(fit)
+
+
+def _is_obvious(line: Line) -> bool:
+    """Resolved, with baseline beside it and far above the noise: no rival need be tried."""
+    points, fit = points_across(line), line.fit
+    strong = line.height**2 * points > 5000 * fit.variance
+    return strong and points > 5 and not (_is_wide(line) or fit.window.magnitude_only)
 
 
 def _is_crowded(line: Line) -> bool:
@@ -54,19 +68,24 @@ def _is_crowded(line: Line) -> bool:
 
 
 def _is_gain_or_ripple(line: Line) -> bool:
-    """A broad hump, with too little baseline in view to show that it is anything more."""
+    """A broad feature, with too little baseline in view to show that it is anything more."""
     fit, shape = line.fit, line.fit.shape
     if abs(line.pole.imag) < 0.12:
         return False
     simple = len(shape.poles) == 1 and shape.degree < 2 and not shape.ripples
-    if fit.window.magnitude_only and _is_wide(line) and not simple and max(fall(line), rise(line)) < 0.3:
+    amplified = profile(line).max() * fit.window.scale > 1.1 and not is_dip(line)
+    if (
+        amplified
+        and _is_wide(line)
+        and (fit.window.magnitude_only or not is_white(fit))
+        and swing(line) < 0.45
+    ):
         return True
-    if fall(line) > rise(line):
-        return False
-    amplified = profile(line).max() * fit.window.scale > 1.1
-    if fit.window.magnitude_only:
-        return bool((amplified and _is_wide(line)) or depth(line) < 0.3)
-    return depth(line) < 0.6 and (amplified or not simple)
+    if not fit.window.magnitude_only:
+        return not is_dip(line) and depth(line) < 0.6 and (amplified or not simple)
+    if _is_wide(line) and (amplified or (not simple and swing(line) < 0.3)):
+        return True
+    return not is_dip(line) and (depth(line) < 0.3 or fit.parameter_count > 12)
 
 
 def _is_wide(line: Line) -> bool:
@@ -74,7 +93,7 @@ def _is_wide(line: Line) -> bool:
 
 
 def _needed_chi_square(line: Line) -> float:
-    if _is_wide(line) and max(fall(line), rise(line)) > 0.7:
+    if _is_wide(line) and swing(line) > 0.7:
         return 5.0  # a polynomial can follow part of a circle, but no cable swings 10 dB and back
     if is_white(line.fit):
         return 50.0 + 15 * max(0, line.fit.parameter_count - 7)

@@ -96,9 +96,7 @@ def _take_up(loop: "TuningLoop", serial: str, resume: bool, rework: bool) -> Non
         rework = answer == "rework"
     loop.take_up(serial, rework=rework)
     if loop.job_differs:
-        tell(
-            f'Unit "{loop.serial}" keeps the job it was started with. For this one, add --rework.'
-        )
+        tell(f'Unit "{loop.serial}" keeps the job it was started with. For this one, add --rework.')
 
 
 def _state(loop: "TuningLoop", stated: dict[str, float | None], new_resonator: bool) -> "UnitState":

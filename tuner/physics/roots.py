@@ -10,7 +10,7 @@ def invert(formula: Callable[[float], float], wanted: float, low: float, high: f
     """The argument between `low` and `high` at which a positive, monotonic formula gives `wanted`, if any."""
 
     def miss(log_argument: float) -> float:
-        return math.log(formula(math.exp(log_argument)) / wanted)
+        return math.log(formula(min(max(math.exp(log_argument), low), high)) / wanted)
 
     ends = math.log(low), math.log(high)
     if low >= high or miss(ends[0]) * miss(ends[1]) > 0:

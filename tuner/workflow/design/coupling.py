@@ -1,6 +1,6 @@
 """A puck beside a line, as a circuit for an oscillator simulation."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -148,7 +148,7 @@ def _take_frequency_hz(values: Values) -> float:
 
 def _beta_and_q(values: Values, f0_hz: float, impedance_ohm: float) -> tuple[float, float]:
     """Each value is one linear equation in the losses 1/Q0 and 1/Qext."""
-    equations = {
+    equations: dict[str, Callable[[float], tuple[float, float, float]]] = {
         "beta": lambda beta: (beta, -1, 0),
         "resistance": lambda ohm: (ohm / (2 * impedance_ohm), -1, 0),
         "q-unloaded": lambda q: (1, 0, 1 / q),
@@ -158,7 +158,7 @@ def _beta_and_q(values: Values, f0_hz: float, impedance_ohm: float) -> tuple[flo
     }
     if values.keys() in ({"beta", "resistance"}, {"q-external", "inductance"}):
         raise InputError(f"{flags(values)} say the same thing; replace one of them by --q-unloaded")
-    rows = np.array([equations[name](value) for name, value in values.items()], dtype=float)
+    rows = np.array([equations[name](value) for name, value in values.items()], dtype=np.float64)
     own_loss, external_loss = np.linalg.solve(rows[:, :2], rows[:, 2]).tolist()
     if min(own_loss, external_loss) <= 0:
         raise InputError(

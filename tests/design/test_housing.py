@@ -1,0 +1,85 @@
+"""The cylinder calculator with the field solver, and the jobs it designs."""
+
+import csv
+import tomllib
+
+import pytest
+from pytest import approx
+
+import tuner
+from tuner.job import parse_job
+from tuner.job.writing import job_text
+
+CAN = "--housing-diameter 16mm --housing-height 7mm --substrate 0.635mm --substrate-permittivity 9.8"
+
+
+def test_the_solver_is_the_answer_in_a_housing(design, shared):
+    with (shared / "solver-reference.csv").open(encoding="utf-8") as file:
+        case = next(row for row in csv.DictReader(file) if row["case"] == "L band")
+    result = design(
+        "cylinder --permittivity {permittivity} --diameter {diameter_mm}mm --length {length_mm}mm "
+        "--housing-diameter {can_diameter_mm}mm --housing-height {can_height_mm}mm "
+        "--substrate {substrate_mm}mm --substrate-permittivity {substrate_permittivity} "
+        "--support-diameter {support_diameter_mm}mm --support-height {support_height_mm}mm "
+        "--support-permittivity {support_permittivity}".format(**case)
+    )
+    assert (result["model"], result["f0_hz"]) == ("solver", approx(float(case["f0_ghz"]) * 1e9, rel=3e-4))
+    assert len(result["models_hz"]) == 6
+
+
+@pytest.mark.parametrize(
+    ("given", "key", "value"),
+    [
+        ("--permittivity 36 --diameter 5.5mm", "length_mm", 2.475),
+        ("--permittivity 36 --length 2.475mm", "diameter_mm", 5.5),
+        ("--diameter 5.5mm --length 2.475mm", "permittivity", 36),
+    ],
+)
+def test_the_solver_runs_backwards(design, given, key, value):
+    assert design(f"cylinder {CAN} {given} --frequency 10.30973GHz")[key] == approx(value, rel=1e-3)
+
+
+def tune(job, true_permittivity, text):
+    """Follow the advice on a puck whose permittivity the advisor does not know."""
+    tables = tomllib.loads(text)
+    tables["resonator"]["permittivity"] = true_permittivity
+    truth = parse_job(job_text(tables))
+    state, readings, actions = (job.resonator.length_mm, 0.0), [], []
+    while len(actions) < 8 and not {"done", "replace", "reject"} & set(actions):
+        readings.append(tuner.Reading(*state, tuner.predict(truth, *state).f0_hz))
+        advice = tuner.advise(job, readings)
+        state = advice.length_mm, advice.screw_mm
+        actions.append(advice.action)
+    return actions, readings[-1].f0_hz
+
+
+@pytest.mark.parametrize(
+    ("request_flags", "target_hz", "material", "lots"),
+    [
+        ("--frequency 10.25GHz", 10.25e9, "Trans-Tech 8700", (27.6, 30.6)),
+        ("--frequency 1.5GHz --permittivity 80 --bore 4mm --tolerance 200kHz", 1.5e9, None, (79, 81)),
+    ],
+)
+def test_a_designed_job_reaches_its_target_whatever_the_lot(
+    design, tmp_path, request_flags, target_hz, material, lots
+):
+    path = tmp_path / "job.toml"
+    result = design(f"cylinder {request_flags} --save", path)
+    job = tuner.load_job(path)
+    assert result["material"] == material and result["aspect_ok"]
+    assert tuner.predict(job, result["length_mm"]).f0_hz == approx(target_hz) == result["f0_hz"]
+    assert 0.01 < result["screw"]["range_hz"] / target_hz < 0.06
+    for permittivity in lots:
+        actions, f0_hz = tune(job, permittivity, result["job"])
+        assert actions[-1] == "done" and abs(f0_hz - target_hz) <= job.target.tolerance_hz
+
+
+def test_a_design_keeps_what_it_is_given_and_never_replaces_a_file_unasked(drtune, tmp_path):
+    path = tmp_path / "job.toml"
+    arguments = "design", "cylinder", *f"--frequency 10.3GHz --material M36 --diameter 5.6mm {CAN}".split()
+    status, out, _ = drtune(*arguments, "--save", path)
+    job, saved = tuner.load_job(path), path.read_text(encoding="utf-8")
+    assert status == 0 and "Stabilit M42" in out
+    assert (job.resonator.diameter_mm, job.housing.height_mm, job.housing.support) == (5.6, 7, None)
+    assert drtune(*arguments, "--tolerance", "5MHz", "--save", path)[0] == 2
+    assert path.read_text(encoding="utf-8") == saved
