@@ -16,7 +16,7 @@ from resonator_tools.circuit import notch_port
 from benchmarks.fit_notches import make_notch
 from tuner.analysis import fit_resonance
 
-PATIENCE_S = 1.0  # scikit-rf's fit with delay has no bound on its iterations
+PATIENCE_S = 0.25  # scikit-rf's fit with delay has no bound on its iterations
 
 
 def drtune(notch):

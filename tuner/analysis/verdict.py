@@ -83,7 +83,8 @@ def _is_gain_or_ripple(line: Line) -> bool:
         return True
     if not fit.window.magnitude_only:
         return not is_dip(line) and depth(line) < 0.6 and (amplified or not simple)
-    if _is_wide(line) and (amplified or (not simple and swing(line) < 0.3)):
+    # Without phase, a mere slope or step is as likely the edge of a gain curve.
+    if _is_wide(line) and (amplified or swing(line) < (0.1 if simple else 0.3)):
         return True
     return not is_dip(line) and (depth(line) < 0.3 or fit.parameter_count > 12)
 

@@ -130,7 +130,7 @@ class Meter:
 
     def start_from(self, resonance: Resonance | None) -> None:
         """Another unit is in the fixture; this is its mode, if it has been measured before."""
-        self._tracker, self.wide = resonance and Tracker(resonance), None
+        self._tracker, self.wide = Tracker(resonance) if resonance else None, None
 
     def search_band(self, expected: Expected) -> Band:
         """The job's band, or one about the expected frequency; as far as the instrument goes."""
