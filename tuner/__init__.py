@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from tuner.version import __version__
 
 if TYPE_CHECKING:
+    from tuner import design
     from tuner.advice import advise, predict
     from tuner.analysis import find_resonances, fit_resonance
     from tuner.analysis.files import read_sweep
@@ -22,6 +23,7 @@ __all__ = [
     "Resonance",
     "__version__",
     "advise",
+    "design",
     "find_resonances",
     "fit_resonance",
     "load_job",
@@ -47,6 +49,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
+    if name == "design":
+        return import_module("tuner.design")
     if name not in _HOMES:
         raise AttributeError(f"module 'tuner' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated
 
+from tuner import design as calculate
 from tuner.cli.common import Json, say, say_json, tell
 from tuner.cli.design import options
 from tuner.cli.design.layout import NOTHING, note, number, table
@@ -18,9 +19,9 @@ def materials(
     as_json: Json = False,
 ) -> None:
     """List resonator ceramics: band, permittivity, Q·f and temperature coefficient."""
-    from tuner.workflow.design.ceramic import TABLE_NOTE, list_materials
+    from tuner.workflow.design.ceramic import TABLE_NOTE
 
-    listed = list_materials(frequency)
+    listed = calculate.materials(frequency_hz=frequency)
     if as_json:
         say_json(listed)
         tell(TABLE_NOTE)

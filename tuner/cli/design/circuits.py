@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from tuner import design as calculate
 from tuner.cli.common import Json, tell
 from tuner.cli.design import options
 from tuner.cli.design.layout import degrees, headline, note, number, prefixed, show, table
@@ -28,9 +29,14 @@ def lumped(
     as_json: Json = False,
 ) -> None:
     """A series or parallel LC circuit."""
-    from tuner.workflow.design.lumped import design_lumped
-
-    design = design_lumped(inductance, capacitance, frequency, resonance, resistance, q_unloaded)
+    design = calculate.lumped(
+        inductance_h=inductance,
+        capacitance_f=capacitance,
+        frequency_hz=frequency,
+        resonance=resonance,
+        resistance_ohm=resistance,
+        q_unloaded=q_unloaded,
+    )
     show(design, _lumped_blocks, as_json)
 
 
@@ -38,16 +44,16 @@ def coupling(
     frequency: Annotated[
         float | None, options.frequency("Of the resonance; with --file, picks the nearest notch.")
     ] = None,
-    beta: Annotated[float | None, options.ratio("Coupling factor, R/(2·Z0).")] = None,
+    beta: Annotated[float | None, options.plain("Coupling factor, R/(2·Z0).")] = None,
     q_unloaded: options.UnloadedQ = None,
-    q_loaded: Annotated[float | None, options.quality("Loaded Q.")] = None,
-    q_external: Annotated[float | None, options.quality("External Q.")] = None,
+    q_loaded: Annotated[float | None, options.plain("Loaded Q.")] = None,
+    q_external: Annotated[float | None, options.plain("External Q.")] = None,
     resistance: Annotated[float | None, options.ohms("R of the equivalent circuit.")] = None,
     inductance: options.Inductance = None,
     capacitance: options.Capacitance = None,
     file: options.SweepFile = None,
     impedance: Annotated[float, options.ohms("Z0 of the line.")] = 50,
-    line_angle: Annotated[float, options.phase("Line from the puck to each port, in degrees at f0.")] = 0,
+    line_angle: Annotated[float, options.angle("Line from the puck to each port, in degrees at f0.")] = 0,
     save: Annotated[Path | None, typer.Option(metavar="OUT.s2p", help="Write the S-matrix.")] = None,
     start: Annotated[float | None, options.frequency("Of --save. Default: 10 linewidths below f0.")] = None,
     stop: Annotated[float | None, options.frequency("Of --save. Default: 10 linewidths above f0.")] = None,
@@ -59,28 +65,27 @@ def coupling(
 
     Give --frequency and two of the other figures, or a measured --file.
     """
-    from tuner.workflow.design.coupling import coupling_from_sweep, coupling_from_values, save_touchstone
+    from tuner.workflow.design.coupling import save_touchstone
 
-    if (start or stop) and not save:
+    if (start, stop) != (None, None) and not save:
         raise InputError("--start and --stop are the span of the file that --save writes; give --save")
-    given = {
-        "frequency": frequency,
-        "beta": beta,
-        "q-unloaded": q_unloaded,
-        "q-loaded": q_loaded,
-        "q-external": q_external,
-        "resistance": resistance,
-        "inductance": inductance,
-        "capacitance": capacitance,
-    }
-    if file:
-        design = coupling_from_sweep(file, given, impedance, line_angle)
-    else:
-        design = coupling_from_values(given, impedance, line_angle)
+    design = calculate.coupling(
+        frequency_hz=frequency,
+        beta=beta,
+        q_unloaded=q_unloaded,
+        q_loaded=q_loaded,
+        q_external=q_external,
+        resistance_ohm=resistance,
+        inductance_h=inductance,
+        capacitance_f=capacitance,
+        file=file,
+        impedance_ohm=impedance,
+        line_angle_deg=line_angle,
+    )
     if save:
         if file and save.exists() and save.samefile(file):
             raise InputError("--save: is the measured --file; choose another name")
-        save_touchstone(save, design, (start, stop), points, force)
+        save_touchstone(save, design, points, force, start_hz=start, stop_hz=stop)
         tell(f"Wrote {save}")
     show(design, _coupling_blocks, as_json)
 

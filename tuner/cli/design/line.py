@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from tuner import design as calculate
 from tuner.cli.common import Json
 from tuner.cli.design import options
 from tuner.cli.design.layout import headline, hertz, millimetres, note, number, prefixed, show, table
@@ -30,7 +31,7 @@ def line(
     direct_feed: Annotated[
         bool, typer.Option("--direct-feed", help="The fed end joins the circuit, so it does not fringe.")
     ] = False,
-    mode: Annotated[int, typer.Option(min=1, max=99, help="1 is the lowest resonance of its kind.")] = 1,
+    mode: Annotated[int, typer.Option(help="1 is the lowest resonance of its kind.")] = 1,
     model: Annotated[
         Literal["hammerstad", "wolff-knoppik"], typer.Option(help="Of an open end.")
     ] = "hammerstad",
@@ -40,12 +41,23 @@ def line(
     as_json: Json = False,
 ) -> None:
     """A half-wave or quarter-wave microstrip line."""
-    from tuner.workflow.design.board import choose_strip, make_board
-    from tuner.workflow.design.line import Connection, design_line
-
-    board = make_board(permittivity, substrate, loss_tangent, conductivity, metal_thickness)
-    use = Connection(wave, resonance, direct_feed, mode)
-    show(design_line(choose_strip(board, width, impedance), length, frequency, use, model), _blocks, as_json)
+    design = calculate.line(
+        permittivity=permittivity,
+        substrate_mm=substrate,
+        length_mm=length,
+        frequency_hz=frequency,
+        width_mm=width,
+        impedance_ohm=impedance,
+        wave=wave,
+        resonance=resonance,
+        direct_feed=direct_feed,
+        mode=mode,
+        model=model,
+        metal_thickness_mm=metal_thickness,
+        loss_tangent=loss_tangent,
+        conductivity_s_per_m=conductivity,
+    )
+    show(design, _blocks, as_json)
 
 
 def _blocks(design: "LineDesign") -> list[str]:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tuner import design as calculate
 from tuner.cli.common import Json
 from tuner.cli.design import options
 from tuner.cli.design.layout import degrees, headline, hertz, millimetres, note, show, table
@@ -30,11 +31,17 @@ def rectangle(
     as_json: Json = False,
 ) -> None:
     """A rectangular microstrip patch."""
-    from tuner.workflow.design.board import make_board
-    from tuner.workflow.design.patches import design_rectangle
-
-    board = make_board(permittivity, substrate, loss_tangent, conductivity)
-    show(design_rectangle(board, width, length, frequency, mode), _rectangle_blocks, as_json)
+    design = calculate.rectangle(
+        permittivity=permittivity,
+        substrate_mm=substrate,
+        width_mm=width,
+        length_mm=length,
+        frequency_hz=frequency,
+        mode=mode,
+        loss_tangent=loss_tangent,
+        conductivity_s_per_m=conductivity,
+    )
+    show(design, _rectangle_blocks, as_json)
 
 
 def disk(
@@ -49,11 +56,17 @@ def disk(
     as_json: Json = False,
 ) -> None:
     """A circular microstrip patch."""
-    from tuner.workflow.design.board import make_board
-    from tuner.workflow.design.patches import design_disk
-
-    board = make_board(permittivity, substrate, loss_tangent, conductivity)
-    show(design_disk(board, radius, frequency, mode, port_angle), _disk_blocks, as_json)
+    design = calculate.disk(
+        permittivity=permittivity,
+        substrate_mm=substrate,
+        radius_mm=radius,
+        frequency_hz=frequency,
+        mode=mode,
+        port_angle_deg=port_angle,
+        loss_tangent=loss_tangent,
+        conductivity_s_per_m=conductivity,
+    )
+    show(design, _disk_blocks, as_json)
 
 
 def _mode_table(modes: "Sequence[PatchMode]", simple: str) -> str:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tuner import design as calculate
 from tuner.cli.common import Json
 from tuner.cli.design import options
 from tuner.cli.design.layout import degrees, headline, hertz, millimetres, note, number, show, table
@@ -16,7 +17,6 @@ from tuner.cli.design.printed_text import (
     q_cells,
     strip_row,
 )
-from tuner.errors import InputError
 
 if TYPE_CHECKING:
     from tuner.workflow.design.rings import RingDesign, SectorDesign
@@ -27,7 +27,7 @@ def ring(
     substrate: options.Substrate,
     permittivity: Annotated[
         float | None,
-        options.permittivity("Of the substrate. Leave it out to measure it; with --file, its nominal value."),
+        options.plain("Of the substrate. Leave it out to measure it; with --file, its nominal value."),
     ] = None,
     radius: options.MeanRadius = None,
     frequency: options.Frequency = None,
@@ -35,9 +35,7 @@ def ring(
     impedance: options.StripImpedance = None,
     mode: Annotated[
         int | None,
-        typer.Option(
-            min=1, max=99, help="Wavelengths around the ring; with --file, at its lowest resonance."
-        ),
+        typer.Option(help="Wavelengths around the ring; with --file, at its lowest resonance."),
     ] = None,
     port_angle: options.PortAngle = 180,
     file: options.SweepFile = None,
@@ -47,40 +45,39 @@ def ring(
     as_json: Json = False,
 ) -> None:
     """A microstrip ring; or the substrate's permittivity from a measured one."""
-    from tuner.workflow.design.board import choose_strip, make_board
-    from tuner.workflow.design.rings import design_ring
+    from tuner.workflow.design.rings import RingDesign
 
-    board = make_board(permittivity or 1, substrate, loss_tangent, conductivity, metal_thickness)
-    if permittivity and not file:
-        strip = choose_strip(board, width, impedance)
-        show(design_ring(strip, radius, frequency, mode or 1, port_angle), _ring_blocks, as_json)
-        return
-
-    from tuner.workflow.design.substrate import ring_fixture, substrate_from_frequency, substrate_from_sweep
-
-    fixture = ring_fixture(board, radius, width, port_angle)
-    if impedance or loss_tangent is not None:
-        raise InputError("--impedance and --loss-tangent cannot be given while the substrate is measured")
-    if file and not frequency:
-        measured = substrate_from_sweep(fixture, file, mode, permittivity)
-    elif frequency and not file:
-        measured = substrate_from_frequency(fixture, frequency, mode or 1)
+    design = calculate.ring(
+        permittivity=permittivity,
+        substrate_mm=substrate,
+        radius_mm=radius,
+        frequency_hz=frequency,
+        width_mm=width,
+        impedance_ohm=impedance,
+        mode=mode,
+        port_angle_deg=port_angle,
+        file=file,
+        metal_thickness_mm=metal_thickness,
+        loss_tangent=loss_tangent,
+        conductivity_s_per_m=conductivity,
+    )
+    if isinstance(design, RingDesign):
+        show(design, _ring_blocks, as_json)
     else:
-        raise InputError("give --permittivity; or, to measure it, either --file or --frequency")
-    show(measured, _substrate_blocks, as_json)
+        show(design, _substrate_blocks, as_json)
 
 
 def sector(
     permittivity: options.BoardPermittivity,
     substrate: options.Substrate,
     radius: options.MeanRadius = None,
-    angle: Annotated[float | None, options.arc("Of the arc.")] = None,
+    angle: Annotated[float | None, options.angle("Of the arc.")] = None,
     frequency: options.Frequency = None,
     width: options.StripWidth = None,
     impedance: options.StripImpedance = None,
-    mode: Annotated[int, typer.Option(min=1, max=99, help="Half waves along the arc.")] = 1,
+    mode: Annotated[int, typer.Option(help="Half waves along the arc.")] = 1,
     port_angle: Annotated[
-        float | None, options.arc("From the port at one end to the other port. Default: the far end.")
+        float | None, options.angle("From the port at one end to the other port. Default: the far end.")
     ] = None,
     metal_thickness: options.MetalThickness = None,
     loss_tangent: options.LossTangent = None,
@@ -88,12 +85,21 @@ def sector(
     as_json: Json = False,
 ) -> None:
     """An open arc of a microstrip ring."""
-    from tuner.workflow.design.board import choose_strip, make_board
-    from tuner.workflow.design.rings import design_sector
-
-    board = make_board(permittivity, substrate, loss_tangent, conductivity, metal_thickness)
-    strip = choose_strip(board, width, impedance)
-    show(design_sector(strip, radius, angle, frequency, mode, port_angle), _sector_blocks, as_json)
+    design = calculate.sector(
+        permittivity=permittivity,
+        substrate_mm=substrate,
+        radius_mm=radius,
+        angle_deg=angle,
+        frequency_hz=frequency,
+        width_mm=width,
+        impedance_ohm=impedance,
+        mode=mode,
+        port_angle_deg=port_angle,
+        metal_thickness_mm=metal_thickness,
+        loss_tangent=loss_tangent,
+        conductivity_s_per_m=conductivity,
+    )
+    show(design, _sector_blocks, as_json)
 
 
 def _facts(design: "RingDesign | SectorDesign", *first: tuple[str, str]) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from skrf import Frequency, Network
 
 from tuner.analysis.quality import is_trustworthy
@@ -14,6 +15,7 @@ from tuner.job.writing import save_job
 from tuner.physics import lumped
 from tuner.physics.coupling import CoupledPuck
 from tuner.units import format_frequency
+from tuner.workflow.design.limits import checked
 from tuner.workflow.design.measured import read_resonances
 from tuner.workflow.design.unknowns import Values, flags, known
 
@@ -47,6 +49,10 @@ class CouplingDesign:
     s21: Entry  # and S12
     warnings: tuple[str, ...]
     puck: CoupledPuck = field(metadata={"json": False})
+
+    def s_matrix(self, frequency_hz: ArrayLike) -> NDArray[np.complex128]:
+        """One 2 × 2 matrix a frequency."""
+        return self.puck.s_matrix(np.atleast_1d(np.asarray(frequency_hz, dtype=float)), self.line_deg)
 
 
 def coupling_from_values(
@@ -87,16 +93,19 @@ def coupling_from_sweep(
     return _describe(puck, line_deg, warnings)
 
 
+@checked
 def save_touchstone(
     path: Path,
     design: CouplingDesign,
-    span_hz: tuple[float | None, float | None],
     points: int,
     overwrite: bool,
+    *,
+    start_hz: float | None,
+    stop_hz: float | None,
 ) -> None:
     if path.suffix.lower() != ".s2p":
         raise InputError(f"--save: simulators know a two-port file by its ending; name it {path.stem}.s2p")
-    save_job(path, _touchstone_text(design, *span_hz, points), overwrite)
+    save_job(path, _touchstone_text(design, start_hz, stop_hz, points), overwrite)
 
 
 def _touchstone_text(
@@ -104,8 +113,9 @@ def _touchstone_text(
 ) -> str:
     """All four S-parameters. However wide the span, the points crowd around the resonance."""
     f0_hz, linewidth_hz = design.f0_hz, design.f0_hz / design.q_loaded
-    start_hz = start_hz or max(f0_hz - _DEFAULT_LINEWIDTHS * linewidth_hz, f0_hz / 10)
-    stop_hz = stop_hz or f0_hz + _DEFAULT_LINEWIDTHS * linewidth_hz
+    reach_hz = _DEFAULT_LINEWIDTHS * linewidth_hz
+    start_hz = max(f0_hz - reach_hz, f0_hz / 10) if start_hz is None else start_hz
+    stop_hz = f0_hz + reach_hz if stop_hz is None else stop_hz
     if not start_hz < f0_hz < stop_hz:
         raise InputError(f"--start and --stop must lie either side of {format_frequency(f0_hz)}")
     even_hz = _EVEN_LINEWIDTHS * linewidth_hz
@@ -115,7 +125,7 @@ def _touchstone_text(
     frequency_hz = np.unique(frequency_hz)
     network = Network(
         frequency=Frequency.from_f(frequency_hz, unit="Hz"),
-        s=design.puck.s_matrix(frequency_hz, design.line_deg),
+        s=design.s_matrix(frequency_hz),
         z0=design.impedance_ohm,
         name="puck",
         comments=(
