@@ -43,6 +43,15 @@ def test_a_saved_thru_normalises_later_sweeps(drtune, tmp_path):
     assert skrf.Network(str(out)).s[:20, 1, 0].mean() == pytest.approx(1, abs=0.02)
 
 
+def test_a_thru_with_the_resonator_left_in_is_flagged(drtune, tmp_path):
+    line, thru = Line(), tmp_path / "thru.s2p"
+    with serve(make_instrument("pna", line)) as resource:
+        assert drtune("thru", "--resource", resource, *BAND, "--save", thru)[2] == ""
+        line.notches = [NOTCH]
+        assert "left in" in drtune("thru", "--resource", resource, *BAND, "--save", thru)[2]
+        assert "left in" in drtune("measure", "--resource", resource, *BAND, "--thru-file", thru)[2]
+
+
 def test_a_refused_port_says_what_to_check(drtune):
     with serve(make_instrument("pna", Line())) as resource:
         pass

@@ -57,6 +57,7 @@ def _amending(
     if as_json:
         say_json({"unit": unit.serial, "lot": unit.lot, "outcome": unit.outcome, "advice": loop.advice})
         return
-    say(f"Unit {unit.serial} is {unit.outcome.upper()}, with {len(loop.readings)} valid readings.")
+    count = len(loop.readings)
+    say(f"Unit {unit.serial} is {unit.outcome.upper()}, with {count} valid reading{'s' * (count != 1)}.")
     if unit.outcome == "open" and loop.advice:
         say(f"Its last instruction, which may have been followed already: {loop.advice.instruction}")

@@ -89,6 +89,7 @@ def thru(
     from tuner.analysis.files import write_touchstone
     from tuner.workflow.meter import Connection, Meter
     from tuner.workflow.sweeper import SweepOptions
+    from tuner.workflow.thru import thru_warnings
 
     band = _band(start, stop)
     settings = SweepOptions(options.parsed("--if-bandwidth", if_bandwidth, parse_frequency_hz), power)
@@ -99,8 +100,13 @@ def thru(
     ):
         sweep = meter.measure_thru(band, watch)
         write_touchstone(save, sweep)
+    warnings = thru_warnings(sweep, sweep.frequency_hz)
+    for warning in warnings:
+        tell(f"Warning: {warning}")
     if as_json:
-        say_json({"file": str(save), "points": len(sweep.s), "instrument": sweep.origin})
+        say_json(
+            {"file": str(save), "points": len(sweep.s), "instrument": sweep.origin, "warnings": warnings}
+        )
     else:
         say(f"Wrote {len(sweep.s)} points to {save}. Give it to --thru-file.")
 
