@@ -66,6 +66,11 @@ class Belief:
         means, covariance = self._joint([state])
         return Estimate(float(means[0]), math.sqrt(max(covariance[0, 0], 0.0)))
 
+    def mean_log_f(self, state: State) -> float:
+        """Cheaper than `log_f`: a new setting's slope, a second field solution, shapes only its spread."""
+        means, _ = self._joint([state], spread=False)
+        return float(means[0])
+
     def change(self, start: State, end: State) -> Estimate:
         means, covariance = self._joint([start, end])
         variance = covariance[0, 0] + covariance[1, 1] - 2 * covariance[0, 1]
@@ -110,21 +115,23 @@ class Belief:
                 break
             self._standard = self._standard + step / max(1.0, largest)  # the exponential overshoots otherwise
 
-    def _joint(self, states: list[State]) -> tuple[Floats, Floats]:
+    def _joint(self, states: list[State], *, spread: bool = True) -> tuple[Floats, Floats]:
         known = len(self._states)
-        values, jacobian, chance = self._linearise(self._states + states)
+        values, jacobian, chance = self._linearise(self._states + states, spread=spread)
         prior = jacobian @ jacobian.T + chance
         cross = prior[known:, :known]
         covariance = prior[known:, known:] - cross @ np.linalg.solve(self._covariance, cross.T)
         return values[known:] + cross @ self._pull, covariance
 
-    def _linearise(self, states: list[State]) -> tuple[Floats, Floats, Floats]:
+    def _linearise(self, states: list[State], *, spread: bool = True) -> tuple[Floats, Floats, Floats]:
         """The tangent plane's value at the priors' means, its slopes, and the chance covariance."""
         weights = self._prior_means + self._prior_sigmas * self._standard
         offset, exponent, curvature, _, _, by_diameter, backlash, pulling = weights
         values, rows, scales = [], [], []
+        measured = {state.setting for state in self._states}
         for state in states:
-            terms = self._terms(state, with_slope=state.depth_mm > 0)
+            sloped = spread or state.setting in measured or state.depth_mm != state.dial_mm
+            terms = self._terms(state, with_slope=sloped)
             factor = self._factor(terms)
             slack = terms.slope_per_mm * factor * (state.depth_mm - state.dial_mm)
             shift, length = terms.shift * factor + slack * backlash, terms.log_length

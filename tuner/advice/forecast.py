@@ -70,7 +70,7 @@ def tuning_curve(
         return None
     screw_mm = np.linspace(0, belief.model.deepest_mm(now.length_mm), _CURVE_POINTS)
     states = [flush.with_screw(dial_mm, job) for dial_mm in screw_mm.tolist()]
-    log_f = [belief.log_f(state).mean for state in states]
+    log_f = [belief.mean_log_f(state) for state in states]
     f0_hz = np.array([as_read_hz(job, each, readings[-1]) for each in log_f]) if readings else np.exp(log_f)
     q_unloaded = np.array([belief.q_unloaded(state) for state in states]) if job.housing else None
     return TuningCurve(screw_mm, f0_hz, q_unloaded, reach.deepest_mm)

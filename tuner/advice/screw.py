@@ -39,7 +39,7 @@ def reach_of(belief: Belief, flush: State, screw: Screw) -> Reach:
     job, usable = belief.job, ELEMENTS[screw.kind].usable
 
     def pull(dial_mm: float) -> float:
-        return abs(belief.change(flush, flush.with_screw(dial_mm, job)).mean)
+        return abs(belief.mean_log_f(flush.with_screw(dial_mm, job)) - belief.mean_log_f(flush))
 
     deepest_mm = belief.model.deepest_mm(flush.length_mm)
     if screw.kind != "resonator" and pull(deepest_mm) > usable:

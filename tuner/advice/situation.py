@@ -54,7 +54,7 @@ class Situation:
         return self.state.with_screw(0.0, self.job)
 
     def error(self, state: State) -> float:
-        return self.belief.log_f(state).mean - self.target
+        return self.belief.mean_log_f(state) - self.target
 
     def length_for(self, excess: Callable[[float], float], screw_mm: float = 0.0) -> float | None:
         """The length at which `excess`, which falls with length, is zero. None if no length will do."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -21,9 +21,7 @@ class Axis:
     edges_mm: Floats
     nodes_mm: Floats
     stiffness: Floats
-    element_weights: (
-        Floats  # one row an element, one column a node; Lobatto quadrature makes the mass diagonal
-    )
+    element_weights: Floats  # [element, node]; Lobatto quadrature makes the mass diagonal
 
     def weights(self, low_mm: float = -np.inf, high_mm: float = np.inf) -> Floats:
         """Each node's share of the integral from `low_mm` to `high_mm`."""
@@ -38,12 +36,13 @@ def graded(near_mm: float, far_mm: float, scale_mm: float, count: int) -> list[f
     return [near_mm, *(near_mm + np.sign(far_mm - near_mm) * offsets_mm[1:-1]), far_mm]
 
 
-def distinct(edges_mm: Iterable[float]) -> Floats:
+def distinct(edges_mm: Iterable[float]) -> tuple[float, ...]:
     ordered = np.sort(np.fromiter(edges_mm, float))
-    return np.compress(np.append(True, np.diff(ordered) > SLIVER_MM), ordered)
+    return tuple(ordered[np.append(True, np.diff(ordered) > SLIVER_MM)].tolist())
 
 
-def build_axis(edges_mm: Floats, *, radial: bool) -> Axis:
+@lru_cache(maxsize=4)  # the radial axis is the same at every length and depth
+def build_axis(edges_mm: tuple[float, ...], *, radial: bool) -> Axis:
     lobatto, lobatto_weights, gauss, gauss_weights, values, slopes = _reference_element()
     count = len(edges_mm) - 1
     nodes_mm = np.empty(count * ORDER + 1)
@@ -58,7 +57,7 @@ def build_axis(edges_mm: Floats, *, radial: bool) -> Axis:
             r_mm = low_mm + half_mm * (gauss + 1)
             curl, measure = curl + values / r_mm[:, None], measure * r_mm
         stiffness[own, own] += curl.T @ (measure[:, None] * curl)
-    return Axis(edges_mm, nodes_mm, stiffness, lengths * nodes_mm if radial else lengths)
+    return Axis(np.array(edges_mm), nodes_mm, stiffness, lengths * nodes_mm if radial else lengths)
 
 
 @cache

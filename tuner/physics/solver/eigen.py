@@ -1,7 +1,8 @@
 """The lowest solutions of ∫[(∂u/∂r + u/r)(∂v/∂r + v/r) + ∂u/∂z·∂v/∂z] r dr dz = k²·∫εr·u·v·r dr dz."""
 
 import numpy as np
-from scipy.linalg import cho_solve_banded, cholesky_banded
+from scipy.linalg import cholesky_banded
+from scipy.linalg.lapack import dpbtrs
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from tuner.physics.solver.axis import ORDER, Floats
@@ -11,14 +12,11 @@ from tuner.physics.solver.mesh import Mesh
 def lowest_modes(mesh: Mesh, mass: Floats, count: int) -> list[tuple[float, Floats]]:
     """(k² in 1/mm², the field u with ∫εr·u² = 1), lowest first."""
     free = mesh.free[1:-1, 1:-1]
-    factor = (
-        cholesky_banded(_banded_stiffness(mesh), lower=True, overwrite_ab=True, check_finite=False),
-        True,
-    )
+    factor = cholesky_banded(_banded_stiffness(mesh), lower=True, overwrite_ab=True, check_finite=False)
     root_mass = np.sqrt(mass[1:-1, 1:-1] * free).ravel()
 
     def respond(vector: Floats) -> Floats:
-        return np.asarray(cho_solve_banded(factor, root_mass * vector, check_finite=False))
+        return np.asarray(dpbtrs(factor, root_mass * vector, lower=True)[0])
 
     size = root_mass.size
     inverse = LinearOperator((size, size), lambda vector: root_mass * respond(vector), dtype=float)
