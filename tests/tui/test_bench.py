@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from tests.tui.rig import real_bench, running
@@ -155,3 +157,25 @@ async def test_two_plausible_modes_are_a_question(database):
         await ui.press("down", "enter")
         await ui.idle()
         assert ui.view.step.reading.f0_hz == pytest.approx(float(second.split()[0]) * 1e9, rel=1e-5)
+
+
+async def test_the_trace_follows_the_theme(database):
+    def brightness():
+        trace = ui.dashboard.trace
+        return sum(trace.get_style_at(20, 3).bgcolor.get_truecolor()) / 3
+
+    async with running(demo_setup("dro", 0, str(database))) as ui:
+        await ui.idle()
+        assert brightness() < 64
+        await ui.press("ctrl+t")
+        await ui.until(lambda: brightness() > 192)
+
+
+async def test_a_history_that_was_hidden_opens_at_its_last_step(database):
+    async with running(demo_setup("dro", 0, str(database))) as ui:
+        for _ in range(3):
+            await ui.idle()
+            await ui.press("space")
+        await ui.idle()
+        await ui.press("d")
+        await ui.until(lambda: re.search(r"^ +4 .* done", ui.screen_text(), re.MULTILINE))

@@ -88,6 +88,7 @@ def _described(screen: Screen[object]) -> Iterable[Binding]:
 def run_app(start: Setup | Launcher) -> None:
     app = DrtuneApp(start)
     gc.freeze()  # a collection that walks all the imported libraries stalls the screen
+    gc.set_threshold(10_000)  # a frame's short-lived objects must not set one off
     sys.setswitchinterval(0.001)  # keys must not wait behind a fit in the other thread
     try:
         app.run()

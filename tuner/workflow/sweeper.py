@@ -9,9 +9,8 @@ from itertools import pairwise
 import numpy as np
 
 from drivers import Analyser, SweepRequest
-from tuner.analysis import analyse_sweep, fit_resonance
+from tuner.analysis import Follower, analyse_sweep
 from tuner.data import Kind, Resonance, Sweep
-from tuner.errors import NoResonanceError
 from tuner.workflow.thru import normalise
 
 _SEGMENT_POINTS = 1601
@@ -121,14 +120,8 @@ class Sweeper:
     def resonances(self, sweep: Sweep) -> list[Resonance]:
         return analyse_sweep(sweep, self.options.kind, thru_db=self._thru_db(sweep))
 
-    def strongest(self, sweep: Sweep) -> list[Resonance]:
-        """One resonance or none; quicker than looking for all."""
-        try:
-            return [
-                fit_resonance(sweep.frequency_hz, sweep.s, self.options.kind, thru_db=self._thru_db(sweep))
-            ]
-        except NoResonanceError:
-            return []
+    def followed(self, sweep: Sweep, follower: Follower) -> Resonance | None:
+        return follower.strongest(sweep, self.options.kind, self._thru_db(sweep))
 
     def _thru_db(self, sweep: Sweep) -> float | None:
         return 0.0 if sweep.settings.get("thru_normalised") else self.options.thru_db

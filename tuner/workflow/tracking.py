@@ -1,5 +1,6 @@
 """Follow one mode while the operator turns the screw."""
 
+from tuner.analysis import Follower
 from tuner.data import Resonance
 from tuner.workflow.search import ZOOM_LINEWIDTHS, ZOOM_POINTS, Mode, nearest, survey, sweep_around
 from tuner.workflow.sweeper import Sweeper
@@ -13,7 +14,7 @@ class Tracker:
 
     def __init__(self, resonance: Resonance) -> None:
         self.last = self._framed = resonance
-        self._misses = 0
+        self._misses, self._follower = 0, Follower()
 
     def follow(self, sweeper: Sweeper) -> Mode | None:
         last = self.last
@@ -34,7 +35,8 @@ class Tracker:
         sweep = sweeper.sweep(
             sweeper.around(framed.f0_hz, ZOOM_LINEWIDTHS * framed.linewidth_hz), ZOOM_POINTS
         )
-        return [Mode(sweep, resonance) for resonance in sweeper.strongest(sweep)]
+        resonance = sweeper.followed(sweep, self._follower)
+        return [Mode(sweep, resonance)] if resonance else []
 
     def _widened(self, sweeper: Sweeper) -> list[Mode]:
         last = self.last

@@ -75,7 +75,8 @@ class Dashboard(Vertical):
                 self.needle.point(self.seen.f0_hz - view.aim_hz, view.job, "recorded")
             else:
                 self.needle.park("No reading yet")
-            self._show_slow(view, None)
+            self.readout.show(view, self.seen)
+            self.curve.show(tuning_figure(view, None))
             self.draw_trace()
 
     def show_frame(self, seen: Observation | None) -> None:
@@ -88,8 +89,11 @@ class Dashboard(Vertical):
         self.seen = seen
         self.needle.point(seen.f0_hz - view.aim_hz, view.job, "live")
         self.draw_trace()
-        if self.frames % _FRAMES_A_SLOW_UPDATE == 0:
-            self._show_slow(view, seen.f0_hz)
+        turn = self.frames % _FRAMES_A_SLOW_UPDATE  # they take turns, so that no frame holds up a key
+        if turn == 0:
+            self.readout.show(view, seen)
+        elif turn == _FRAMES_A_SLOW_UPDATE // 2:
+            self.curve.show(tuning_figure(view, seen.f0_hz))
         self.frames += 1
 
     def show_error(self, error: DrtuneError | None, *, retrying: bool = False) -> None:
@@ -113,10 +117,6 @@ class Dashboard(Vertical):
 
     def on_resize(self) -> None:
         self.call_after_refresh(self.draw_trace)
-
-    def _show_slow(self, view: BenchView, live_hz: float | None) -> None:
-        self.readout.show(view, self.seen)
-        self.curve.show(tuning_figure(view, live_hz))
 
     def _line(self, name: str, text: str) -> None:
         line = self.query_one(f"#{name}", Static)

@@ -46,6 +46,9 @@ class History(DataTable[Text], can_focus=False):
         self.border_title, self.cursor_type = "History", "none"
         self.add_columns("#", "Size mm", "Screw", "f0m", "Error", "Q0", "K", "Advice")
 
+    def on_show(self) -> None:
+        self.scroll_end(animate=False, x_axis=False)
+
     def show(self, view: BenchView) -> None:
         self.clear()
         for step in view.unit.steps if view.unit else ():
