@@ -29,7 +29,7 @@ def read_text(path: Path, limit_bytes: int) -> str:
             f"{path}: is a workbook or an archive, not text; unpack it, or save the sheet as CSV"
         )
     try:
-        text = re.sub(r"\r{1,2}\n|\r", "\n", _decode(raw))  # CR CR LF: a CSV writer's classic slip on Windows
+        text = re.sub(r"\r(?:\r?\n)?", "\n", _decode(raw))  # CR CR LF: a CSV writer's classic slip on Windows
     except UnicodeError as error:
         raise InputError(f"{path}: is damaged or not a text file ({error})") from error
     if "\0" in text:

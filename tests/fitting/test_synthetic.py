@@ -47,6 +47,12 @@ def test_the_edge_of_a_gain_curve_without_phase_is_no_resonance(seed):
     assert tuner.find_resonances(case.frequency_hz, case.s) == []
 
 
+@pytest.mark.parametrize("seed", [10_045, 10_066])
+def test_a_droop_at_the_end_of_a_sweep_without_phase_is_no_resonance(seed):
+    case = make_case("no resonance: attenuator, magnitude", seed)
+    assert tuner.find_resonances(case.frequency_hz, case.s) == []
+
+
 @given(
     st.sampled_from(["notch", "transmission", "reflection"]),
     st.floats(1.5, 6),

@@ -24,6 +24,8 @@ def is_resonance(line: Line) -> bool:
         return False
     if fit.window.magnitude_only and abs(line.pole.imag) > 1.1:
         return False  # the top of any smooth hump is the top of some Lorentzian
+    if fit.window.magnitude_only and _is_wide(line) and abs(line.pole.real) > 0.7 and depth(line) < _SHALLOW:
+        return False  # and any droop at the end of a sweep is the flank of one
     if _is_textbook(fit):
         return _is_obvious(line) or _significance(line) > 1
     if misfit(line) > _MOST_MISFIT or _is_crowded(line) or _is_spike(line) or _is_gain_or_ripple(line):
