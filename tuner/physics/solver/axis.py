@@ -64,7 +64,7 @@ def build_axis(edges_mm: tuple[float, ...], *, radial: bool) -> Axis:
 def _reference_element() -> tuple[NDArray[Any], ...]:
     """Lobatto nodes and weights, Gauss points and weights, and the basis and its slope at those points."""
     highest = legendre.Legendre.basis(ORDER)
-    lobatto = np.concatenate([[-1.0], highest.deriv().roots(), [1.0]])
+    lobatto = np.concatenate([[-1.0], highest.deriv().roots().real, [1.0]])
     gauss, gauss_weights = legendre.leggauss(ORDER + 3)
     coefficients = np.linalg.inv(legendre.legvander(lobatto, ORDER))
     values = legendre.legval(gauss, coefficients).T
