@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from tuner.errors import InputError
-from tuner.workflow.design.limits import checked
+from tuner.workflow.design.limits import USUAL_TOLERANCE, CylinderModel, checked
 
 if TYPE_CHECKING:
     from tuner.workflow.design.block import BlockDesign
@@ -44,7 +44,7 @@ def cylinder(
     length_mm: float | None = None,
     bore_mm: float | None = None,
     frequency_hz: float | None = None,
-    model: Literal["solver", "kajfez", "trans-tech", "abe", "yee", "te010", "te011"] | None = None,
+    model: CylinderModel | None = None,
     housing_diameter_mm: float | None = None,
     housing_height_mm: float | None = None,
     substrate_mm: float | None = None,
@@ -74,7 +74,7 @@ def cylinder(
     if tolerance is None and not request.is_open_ended:
         return design_cylinder(request)
 
-    from tuner.workflow.design.proposal import USUAL_TOLERANCE, propose
+    from tuner.workflow.design.proposal import propose
 
     return propose(request, USUAL_TOLERANCE if tolerance is None else tolerance)
 

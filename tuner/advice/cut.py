@@ -48,7 +48,7 @@ def safe_length_mm(now: Situation, window: Window) -> float | None:
     def excess(length_mm: float) -> float:
         cut = now.belief.log_f(now.flush.recut(length_mm))
         # Whether the stated length or the frequency tells the present length better is not known.
-        error = max(cut.mean, now.belief.log_f(now.flush.restated(length_mm)).mean) - now.target
+        error = max(cut.mean, now.belief.mean_log_f(now.flush.restated(length_mm))) - now.target
         return max(error - window.aim, error + SAFE_SIGMAS * cut.sigma - window.ceiling)
 
     length_mm = now.length_for(excess)

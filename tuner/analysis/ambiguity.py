@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 from numpy.polynomial.chebyshev import chebval
 
 from tuner.analysis.grow import NARROW_SPAN
@@ -19,7 +18,7 @@ def settle_delay(line: Line) -> Line:
         return line
     if fit.shape.span < NARROW_SPAN and not is_white(fit):
         # In a narrow span a free delay soaks up any distortion and takes Q with it: it must earn its place.
-        held = _held_at(fit, -2 * np.pi * fit.window.delay_s * fit.window.half_span_hz)
+        held = _held_at(fit, fit.window.delay_left(0.0))
         if held.cost < 3 * fit.cost:
             return Line(held, alternative=fit)
     leakage = chebval(line.pole.real, fit.coefficients[: fit.shape.degree + 1])

@@ -52,7 +52,7 @@ def _fit_points(trace: Trace, points: slice, seed: Line, neighbours_hz: list[com
 
 def _delays(old: Fit, window: Window) -> list[float]:
     """The delay of an earlier fit as this window counts it, and this window's own estimate."""
-    carried = 2 * np.pi * window.half_span_hz * (old.delay_s - window.delay_s)
+    carried = window.delay_left(old.delay_s)
     return [carried] if abs(carried) < 0.3 else [0.0, carried]
 
 

@@ -39,7 +39,7 @@ class Follower:
         if not np.array_equal(trace.frequency_hz, first_trace.frequency_hz):
             return None
         window = cut_window(trace, last.window.points)
-        delay = 2 * np.pi * window.half_span_hz * (last.delay_s - window.delay_s)
+        delay = window.delay_left(last.delay_s)
         line = Line(optimise(window, replace(last.shape, delay=delay), 8), first.index)
         # Judged against the search, not the last refit, so that the model cannot creep away.
         gain = trace.scale / first_trace.scale

@@ -57,6 +57,10 @@ class Window:
     def to_hz(self, pole: complex) -> complex:
         return self.centre_hz + pole * self.half_span_hz
 
+    def delay_left(self, delay_s: float) -> float:
+        """What this window has not removed of a whole delay, in radians at its edge."""
+        return 2 * np.pi * self.half_span_hz * (delay_s - self.delay_s)
+
 
 def clean_trace(frequency_hz: ArrayLike, s: ArrayLike) -> Trace:
     """Sort, average repeated frequencies and leave out points that are not finite."""

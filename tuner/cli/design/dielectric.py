@@ -1,7 +1,7 @@
 """`drtune design cylinder` and `drtune design block`."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -10,6 +10,7 @@ from tuner.cli.common import Json, tell
 from tuner.cli.design import options
 from tuner.cli.design.dielectric_text import block_blocks, cylinder_blocks, proposal_blocks
 from tuner.cli.design.layout import show
+from tuner.workflow.design.limits import USUAL_TOLERANCE, CylinderModel
 
 Size = float | None
 
@@ -22,7 +23,7 @@ def cylinder(
     bore: Annotated[Size, options.size("Diameter of a hole along the axis.")] = None,
     frequency: options.Frequency = None,
     model: Annotated[
-        Literal["solver", "kajfez", "trans-tech", "abe", "yee", "te010", "te011"] | None,
+        CylinderModel | None,
         typer.Option(case_sensitive=False, help="Only this one. Default: all, and the best gives f0."),
     ] = None,
     housing_diameter: Annotated[Size, options.size("Inside a round housing; brings in the solver.")] = None,
@@ -47,7 +48,7 @@ def cylinder(
     With --frequency and no sizes, it designs the puck, a housing, a screw and a job file.
     """
     from tuner.job.writing import save_job
-    from tuner.workflow.design.proposal import USUAL_TOLERANCE, Proposal
+    from tuner.workflow.design.cylinder import CylinderDesign
 
     result = calculate.cylinder(
         permittivity=permittivity,
@@ -67,9 +68,13 @@ def cylinder(
         qf_hz=qf,
         tolerance=USUAL_TOLERANCE if save and tolerance is None else tolerance,
     )
-    if not isinstance(result, Proposal):
+    if type(result) is CylinderDesign:
         show(result, cylinder_blocks, as_json)
         return
+
+    from tuner.workflow.design.proposal import Proposal  # it loads the solver, which a closed form can skip
+
+    assert isinstance(result, Proposal)
     if save:
         save_job(save, result.job, overwrite=force)
     show(result, proposal_blocks, as_json)

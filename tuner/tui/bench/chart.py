@@ -32,11 +32,8 @@ class Chart(Widget):
         return max(8, self.size.width - _LABEL_COLUMNS - 2), max(2, self.size.height - _TEXT_ROWS)
 
     def show(self, figure: Figure) -> None:
-        self.figure = figure
-        self._redraw()
-
-    def on_resize(self) -> None:
-        self._redraw()
+        self.figure, self._strips = figure, []
+        self.refresh()
 
     def notify_style_update(self) -> None:
         super().notify_style_update()
@@ -47,10 +44,6 @@ class Chart(Widget):
         if not self._strips or (self._strips[0].cell_length, len(self._strips)) != self.size:
             self._strips = self._draw()
         return [strip.crop(crop.x, crop.right) for strip in self._strips[crop.y : crop.bottom]]
-
-    def _redraw(self) -> None:
-        self._strips = []
-        self.refresh()
 
     def _filtered_palette(self) -> list[Style]:
         """Each role's style, then the title's. The filters are what honours NO_COLOR."""

@@ -2,18 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from tuner.errors import InputError
 from tuner.physics import dielectric, trans_tech
 from tuner.workflow.design.ceramic import Ceramic, low_permittivity, search_bounds
 from tuner.workflow.design.housing import Can, puck_table, trial_job
+from tuner.workflow.design.limits import CylinderModel as Model
 from tuner.workflow.design.unknowns import Bounds, Values, complete, outside
 
 if TYPE_CHECKING:
     from tuner.advice import Prediction
-
-Model = Literal["solver", "kajfez", "trans-tech", "abe", "yee", "te010", "te011"]
 
 LENGTH_OVER_DIAMETER = trans_tech.BEST_LENGTH_OVER_RADIUS / 2
 

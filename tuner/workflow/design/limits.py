@@ -8,6 +8,9 @@ from typing import Literal, ParamSpec, TypeVar, get_args, get_origin
 
 from tuner.errors import InputError
 
+CylinderModel = Literal["solver", "kajfez", "trans-tech", "abe", "yee", "te010", "te011"]
+USUAL_TOLERANCE = "100 ppm"
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 

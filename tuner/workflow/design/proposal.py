@@ -22,8 +22,6 @@ from tuner.workflow.design.cylinder import (
 )
 from tuner.workflow.design.housing import Can, Tables, millimetres, puck_table
 
-USUAL_TOLERANCE = "100 ppm"
-
 _BAND_HZ = (0.1e9, 150e9)
 _PERMITTIVITY = (15, 300)  # below, the housing's own modes crowd the puck's
 _LOT_PERMITTIVITY = 1.0  # how far lots typically differ, either way
