@@ -17,6 +17,18 @@ Kind = Literal["notch", "transmission", "reflection"]
 Action = Literal["grind", "screw", "replace", "done", "reject", "remeasure", "glue", "shim"]
 Source = Literal["analyser", "file", "typed", "spectrum", "counter"]
 Outcome = Literal["open", "pass", "fail", "error", "aborted"]
+# What limits the trust in a fit. Code reads these; the warnings say the same to people.
+Flag = Literal[
+    "few_points",  # within the linewidth
+    "narrow_span",
+    "noisy",
+    "ripple",  # the cables' ripple leaves Q uncertain
+    "overlap",  # another mode lies within it or on its skirt
+    "poor_fit",  # the line is out of shape
+    "echo",  # it may be no resonance at all
+    "coupling_ambiguous",  # magnitude cannot tell β from 1/β, so Q0 is a lower bound
+    "no_thru",  # a peak with no reference level, so Q0 is a lower bound
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +67,7 @@ class Resonance:
     q_unloaded_sigma: float | None = None
     warnings: tuple[str, ...] = ()
     curve: FitCurve | None = field(default=None, repr=False, compare=False, metadata={"json": False})
+    flags: tuple[Flag, ...] = ()
 
     @property
     def linewidth_hz(self) -> float:
@@ -73,6 +86,7 @@ class SeenMode:
     q_unloaded_sigma: float | None = None
     q_doubtful: bool = False
     may_be_echo: bool = False  # it may be no resonance at all
+    flags: tuple[Flag, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -100,6 +114,7 @@ class Reading:
     glued: bool = False
     shim_mm: float = 0.0  # under the puck
     like_previous_unit: bool = False  # it matches the reading before it at this station, of another unit
+    flags: tuple[Flag, ...] = ()  # of the fit at `f0_hz`
 
 
 @dataclass(frozen=True)
