@@ -101,7 +101,7 @@ def test_only_weak_transmission_does_without_a_thru():
     assert not seen_mode(weak, True).q_doubtful
     assert seen_mode(weak, True).q_unloaded_sigma == pytest.approx(61.2)
     assert seen_mode(replace(weak, beta=0.5), True).q_doubtful
-    assert seen_mode(replace(weak, warnings=("poor fit: …",)), True).q_doubtful
+    assert seen_mode(replace(weak, flags=("poor_fit",)), True).q_doubtful
 
 
 def warmed(fixture, frequency_at, temperatures_c):

@@ -8,7 +8,7 @@ from numpy.polynomial.chebyshev import chebder, chebval
 
 from tuner.analysis.circle import NUDGE, Circle, circle_of
 from tuner.analysis.coupling import external_share, kind_of
-from tuner.analysis.doubts import MERGED_ERROR, doubts, least_error, may_be_two
+from tuner.analysis.doubts import MERGED_ERROR, Caveat, doubts, least_error, may_be_two
 from tuner.analysis.features import swings
 from tuner.analysis.pole_fit import Line, overlap
 from tuner.analysis.windows import Trace
@@ -38,10 +38,10 @@ def describe_line(
     q_unloaded = (
         [] if problem else [each.q_loaded / (1 - part) for each, part in zip(circles, shares, strict=True)]
     )
-    warnings = [
+    caveats = [
         *doubts(trace, line, best, q_loaded_sigma, merged),
-        *([problem] if problem else _coupling_notes(line, kind, share, thru_db)),
-        *_data_notes(trace, line, found),
+        *([Caveat(problem)] if problem else _coupling_notes(line, kind, share, thru_db)),
+        *map(Caveat, _data_notes(trace, line, found)),
     ]
     return Resonance(
         kind=kind,
@@ -52,7 +52,8 @@ def describe_line(
         f0_sigma_hz=_sigma([each.f0_hz for each in circles]),
         q_loaded_sigma=q_loaded_sigma,
         q_unloaded_sigma=None if problem else _sigma(q_unloaded),
-        warnings=tuple(warnings),
+        warnings=tuple(each.text for each in caveats),
+        flags=tuple(flag for each in caveats for flag in each.flags),
         curve=_curve(line),
     )
 
@@ -91,18 +92,20 @@ def _coupling_problem(kind: Kind, share: float, sigma: float | None, thru_db: fl
     return f"no unloaded Q: {reason}"
 
 
-def _coupling_notes(line: Line, kind: Kind, share: float, thru_db: float | None) -> Iterator[str]:
+def _coupling_notes(line: Line, kind: Kind, share: float, thru_db: float | None) -> Iterator[Caveat]:
     if kind == "transmission" and thru_db is None:
         percent = 100 * share / (1 - share) * math.log(10) / 200
-        yield (
+        yield Caveat(
             "no thru reference: the unloaded Q assumes a thru of 0 dB, and each 0.1 dB of cable loss "
-            f"makes it read {percent:.2g} % low; give the thru level"
+            f"makes it read {percent:.2g} % low; give the thru level",
+            "no_thru",
         )
     if kind == "reflection" and line.fit.window.magnitude_only:
         beta = share / (1 - share)
-        yield (
+        yield Caveat(
             "coupling ambiguous: magnitude cannot tell under- from over-coupling. Under-coupling is "
-            f"assumed; if over-coupled, β is {1 / beta:.3g} and the unloaded Q {1 / beta:.3g} times as high"
+            f"assumed; if over-coupled, β is {1 / beta:.3g} and the unloaded Q {1 / beta:.3g} times as high",
+            "coupling_ambiguous",
         )
 
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from tuner.analysis import quality
 from tuner.analysis.circle import Circle
 from tuner.analysis.features import contrast, encloses_origin
 from tuner.analysis.noise import misfit
 from tuner.analysis.pole_fit import Line
 from tuner.analysis.windows import Trace
+from tuner.data import Flag
 from tuner.units import format_frequency
 
 _LEAST_POINTS = 5  # within one linewidth
@@ -29,6 +29,13 @@ _CAUSES = {
     "blur": "it looks blurred; turn smoothing off, or look for a second mode within it",
 }
 _OTHER_CAUSE = "look for another mode, ripple or a loose cable"
+
+
+class Caveat:
+    """A warning for people, and the flags that say the same to code."""
+
+    def __init__(self, text: str, *flags: Flag) -> None:
+        self.text, self.flags = text, flags
 
 
 def least_error(line: Line) -> float:
@@ -55,27 +62,34 @@ def _distortion(line: Line) -> float:
 
 def doubts(
     trace: Trace, line: Line, circle: Circle, q_loaded_sigma: float | None, merged: bool
-) -> Iterator[str]:
+) -> Iterator[Caveat]:
     if line.doubtful:
-        yield (
-            f"{quality.DOUBTFUL}: echoes or ripple could have made this; "
-            "see whether it moves with the resonator, or calibrate and sweep again"
+        yield Caveat(
+            "doubtful: echoes or ripple could have made this; "
+            "see whether it moves with the resonator, or calibrate and sweep again",
+            "echo",
         )
     yield from _sampling_doubts(trace, circle)
     uncertain = q_loaded_sigma is None or q_loaded_sigma > _MOST_Q_ERROR * circle.q_loaded
     if merged:
-        yield f"{quality.POOR_FIT}: it is too deep for one notch, and blurred; two modes may be crossing"
+        yield Caveat(
+            "poor fit: it is too deep for one notch, and blurred; two modes may be crossing",
+            "overlap",
+            "poor_fit",
+        )
     elif _distortion(line) > _MOST_MISFIT / (3 if uncertain else 1):
-        yield f"{quality.POOR_FIT}: {_cause(line)}"
+        yield Caveat(f"poor fit: {_cause(line)}", "poor_fit")
     elif uncertain and line.fit.window.noise and contrast(line) < _STRONG_RIPPLE:
-        yield (
-            f"{quality.POOR_FIT}: ripple leaves the loaded Q uncertain by more than {_MOST_Q_ERROR:.0%}; "
-            "calibrate, or pad the cables with attenuators"
+        yield Caveat(
+            f"poor fit: ripple leaves the loaded Q uncertain by more than {_MOST_Q_ERROR:.0%}; "
+            "calibrate, or pad the cables with attenuators",
+            "ripple",
         )
     elif uncertain:
-        yield (
-            f"{quality.TOO_NOISY}: the loaded Q is uncertain by more than {_MOST_Q_ERROR:.0%}; "
-            "lower the IF bandwidth, average, or couple more strongly"
+        yield Caveat(
+            f"too noisy: the loaded Q is uncertain by more than {_MOST_Q_ERROR:.0%}; "
+            "lower the IF bandwidth, average, or couple more strongly",
+            "noisy",
         )
 
 
@@ -95,7 +109,7 @@ def _cause(line: Line) -> str:
     return f"the data departs from the model by {misfit(line):.0%} of the resonance; {cause}"
 
 
-def _sampling_doubts(trace: Trace, circle: Circle) -> Iterator[str]:
+def _sampling_doubts(trace: Trace, circle: Circle) -> Iterator[Caveat]:
     frequency_hz, width_hz = trace.frequency_hz, circle.f0_hz / circle.q_loaded
     start, stop = frequency_hz.searchsorted((circle.f0_hz - width_hz / 2, circle.f0_hz + width_hz / 2))
 
@@ -103,7 +117,11 @@ def _sampling_doubts(trace: Trace, circle: Circle) -> Iterator[str]:
         return f"sweep {format_frequency(10 * width_hz, 2)} around {format_frequency(circle.f0_hz)}"
 
     if stop - start < _LEAST_POINTS:
-        yield f"{quality.TOO_FEW_POINTS}: {stop - start} within the linewidth; {advice()} with 101 or more"
+        yield Caveat(
+            f"too few points: {stop - start} within the linewidth; {advice()} with 101 or more", "few_points"
+        )
     margin = min(circle.f0_hz - frequency_hz[0], frequency_hz[-1] - circle.f0_hz) / width_hz
     if margin < _LEAST_MARGIN:
-        yield f"{quality.SPAN_TOO_NARROW}: the sweep ends {margin:.2f} linewidths from f0; {advice()}"
+        yield Caveat(
+            f"span too narrow: the sweep ends {margin:.2f} linewidths from f0; {advice()}", "narrow_span"
+        )

@@ -1,23 +1,21 @@
-"""The warnings that mean a result should be measured again before anyone acts on it."""
+"""What a fit's flags mean for those who act on it."""
 
-from tuner.data import Resonance, SeenMode
+from tuner.data import Flag, Resonance, SeenMode
 
-TOO_FEW_POINTS = "too few points"
-SPAN_TOO_NARROW = "span too narrow"
-POOR_FIT = "poor fit"
-TOO_NOISY = "too noisy"
-DOUBTFUL = "doubtful"
+# The other flags limit only the unloaded Q.
+_MEASURE_AGAIN: frozenset[Flag] = frozenset(
+    {"few_points", "narrow_span", "noisy", "ripple", "poor_fit", "echo"}
+)
 
 
 def is_trustworthy(resonance: Resonance) -> bool:
-    """False if f0 or the loaded Q is in doubt; warnings that only inform do not count."""
-    doubts = (TOO_FEW_POINTS, SPAN_TOO_NARROW, POOR_FIT, TOO_NOISY, DOUBTFUL)
-    return not any(warning.startswith(doubts) for warning in resonance.warnings)
+    """False if f0 or the loaded Q is in doubt."""
+    return _MEASURE_AGAIN.isdisjoint(resonance.flags)
 
 
 def may_be_echo(resonance: Resonance) -> bool:
     """True if the background alone could have made it. Such a resonance never steers a cut."""
-    return any(warning.startswith(DOUBTFUL) for warning in resonance.warnings)
+    return "echo" in resonance.flags
 
 
 def as_seen_mode(fit: Resonance, q_doubtful: bool) -> SeenMode:
@@ -30,4 +28,5 @@ def as_seen_mode(fit: Resonance, q_doubtful: bool) -> SeenMode:
         fit.q_unloaded_sigma,
         q_doubtful,
         may_be_echo(fit),
+        fit.flags,
     )

@@ -7,7 +7,6 @@ from dataclasses import replace
 from tuner.data import Resonance
 from tuner.units import format_frequency
 
-CROWDED = "crowded"
 _DOUBTFUL_SHARE = 0.1
 
 
@@ -36,11 +35,12 @@ def with_crowding(resonance: Resonance, in_view: Sequence[Resonance]) -> Resonan
         return resonance
     doubt = sum(_doubt(resonance, other) for other in others)
     sigma = math.hypot(resonance.q_unloaded_sigma or 0, min(doubt, 1) * resonance.q_unloaded)
-    warnings = resonance.warnings
+    warnings, flags = resonance.warnings, resonance.flags
     if doubt > _DOUBTFUL_SHARE:
+        flags += () if "overlap" in flags else ("overlap",)
         culprit = max(others, key=lambda other: _doubt(resonance, other))
         warnings += (
-            f"{CROWDED}: the mode at {format_frequency(culprit.f0_hz, 5)} is so near that the unloaded Q "
+            f"crowded: the mode at {format_frequency(culprit.f0_hz, 5)} is so near that the unloaded Q "
             "is only a guide; f0 and the loaded Q hold",
         )
-    return replace(resonance, q_unloaded_sigma=sigma, warnings=warnings)
+    return replace(resonance, q_unloaded_sigma=sigma, warnings=warnings, flags=flags)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tuner.analysis import analyse_sweep
-from tuner.analysis.quality import as_seen_mode, is_trustworthy
+from tuner.analysis.quality import as_seen_mode
 from tuner.data import Resonance, SeenMode, Source, Sweep
 from tuner.errors import NoResonanceError
-from tuner.workflow.measuring.crowding import CROWDED, with_crowding
+from tuner.workflow.measuring.crowding import with_crowding
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,8 @@ def seen_mode(fit: Resonance) -> SeenMode:
 
 
 def _is_q_doubtful(fit: Resonance) -> bool:
-    return not is_trustworthy(fit) or any(each.startswith(("no thru", CROWDED)) for each in fit.warnings)
+    """Every flag limits the trust in the unloaded Q."""
+    return bool(fit.flags)
 
 
 def observe_file(path: Path, thru_db: float | None, parameter: str | None = None) -> Sighting:
