@@ -2,7 +2,7 @@
 
 from drivers.analyser import Analyser
 from drivers.connect import FAMILY_NAMES, open_instrument
-from drivers.data import Found, Limits, Peak, SweepRequest, Trace
+from drivers.data import Found, Limits, Peak, SweepRequest, Trace, Voltage
 from drivers.errors import (
     BadReply,
     ConnectionLost,
@@ -19,6 +19,7 @@ from drivers.errors import (
     UsageError,
 )
 from drivers.instruments.counter import Counter
+from drivers.instruments.multimeter import Multimeter
 from drivers.instruments.spectrum import SpectrumAnalyser
 from drivers.lab_folders import with_lab_folders
 from drivers.listing import list_instruments
@@ -35,6 +36,7 @@ __all__ = [
     "InstrumentError",
     "Limits",
     "MissingBackend",
+    "Multimeter",
     "NoData",
     "NoSignal",
     "OutOfRange",
@@ -48,6 +50,7 @@ __all__ = [
     "Trace",
     "Unsupported",
     "UsageError",
+    "Voltage",
     "list_instruments",
     "open_instrument",
 ]

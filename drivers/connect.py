@@ -10,6 +10,7 @@ from drivers.errors import Unsupported, UsageError
 from drivers.first_contact import Introduction, introduce
 from drivers.instruments import hp, librevna, nanovna, nanovna_shell, scpi_families
 from drivers.instruments.counter import Counter
+from drivers.instruments.multimeter import Multimeter
 from drivers.instruments.spectrum import SpectrumAnalyser
 from drivers.scpi.dialect import Dialect
 from drivers.scpi.dialect_analyser import ScpiAnalyser
@@ -17,6 +18,8 @@ from drivers.scpi.values import to_number
 from drivers.transport.framing import Link
 from drivers.transport.transcript import Transcript
 from drivers.transport.visa_bytes import Library
+
+Driver = Analyser | SpectrumAnalyser | Counter | Multimeter
 
 DEFAULT_TIMEOUT_S = 5.0
 _LONGEST_TIMEOUT_S = 3600
@@ -54,6 +57,11 @@ _FAMILIES = {
         "frequency counters: Keysight 53200, 53131A and 53181A, Tektronix FCA, Pendulum CNT-9x",
         rf"{_KEYSIGHT}53(2[123]0|13[12]|181)A|tektronix[^,]*,[FM]CA3|(pendulum|spectracom|orolia)[^,]*,CNT9\d",
     ),
+    "dmm": _Family(
+        "multimeters: Keysight 344xx, Keithley 2000 and DMM6500, Fluke 8845A, Rigol DM, Siglent SDM",
+        rf"{_KEYSIGHT}(344(01|1[01]|50|6[015]|70)|L4411)A|keithley[^,]*,(MODEL)?(20(00|1[056])|21[01]0|DMM[67]5)"
+        r"|fluke[^,]*,884[56]A|tektronix[^,]*,DMM40[45]0|rigol[^,]*,DM(30|858)|siglent[^,]*,SDM",
+    ),
 }
 _ROHDE_MODELS = {
     "ZNB": scpi_families.ROHDE_SCHWARZ_ZNB,
@@ -72,7 +80,7 @@ def open_instrument(
     parameter: str = "S21",
     timeout_s: float = DEFAULT_TIMEOUT_S,
     transcript: Transcript | None = None,
-) -> Analyser | SpectrumAnalyser | Counter:
+) -> Driver:
     """Connect. Closing the result puts the operator's settings back.
 
     `timeout_s` is the wait for an ordinary reply, unless DRTUNE_TIMEOUT names a longer one. A sweep gets
@@ -120,9 +128,7 @@ def _least_timeout_s() -> float:
     return seconds
 
 
-def _driver(
-    link: Link, introduction: Introduction, family: str, parameter: str
-) -> Analyser | SpectrumAnalyser | Counter:
+def _driver(link: Link, introduction: Introduction, family: str, parameter: str) -> Driver:
     identity = introduction.identity
     if introduction.version:
         return nanovna.NanoVna(link, introduction.version, parameter)
@@ -134,6 +140,8 @@ def _driver(
         return SpectrumAnalyser(link, identity)
     if family == "counter":
         return Counter(link, identity)
+    if family == "dmm":
+        return Multimeter(link, identity)
     dialect = _FAMILIES[family].dialect or hp.dialect_for(identity)
     if family == "rs":
         dialect = next((each for model, each in _ROHDE_MODELS.items() if model in identity), dialect)

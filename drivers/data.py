@@ -69,6 +69,14 @@ class Peak:
 
 
 @dataclass(frozen=True)
+class Voltage:
+    """A few readings of a DC voltage. The spread is from the lowest to the highest."""
+
+    mean_v: float
+    spread_v: float
+
+
+@dataclass(frozen=True)
 class Found:
     """A resource that VISA reports. `problem` says why it has no identity or no family."""
 

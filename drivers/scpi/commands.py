@@ -8,7 +8,7 @@ from drivers.errors import ConnectionLost, Refused
 from drivers.instrument import Undo
 from drivers.scpi.dialect import ErrorStyle, Knob, Setting
 from drivers.scpi.error_queue import ErrorQueue
-from drivers.scpi.values import canonical, spell, to_number
+from drivers.scpi.values import canonical, is_no_data, spell, to_number
 from drivers.transport.framing import TEXT_LIMIT_BYTES, Link, Reply, bad_reply
 
 _LONGEST_LATE_REPLY_BYTES = 1 << 24
@@ -197,7 +197,9 @@ class Conversation:
 
     def _keep(self, knob: Knob, value: str | None) -> None:
         if value is not None:
-            self.undo[_name(knob)] = lambda: self.attempt(knob.command.format(spell(value)))
+            endless = "COUN" in knob.command and is_no_data(value)  # read as 9.9E37, but not set so
+            command = knob.command.format("INF" if endless else spell(value))
+            self.undo[_name(knob)] = lambda: self.attempt(command)
             self._originals[knob] = value
 
     def _late_reply(self, query: str, limit_bytes: int) -> Reply | None:

@@ -6,6 +6,7 @@ from sim.instruments.endpoint import Device, Fault, Model, Options
 from sim.instruments.fieldfox import FieldFox
 from sim.instruments.hp import Hp8720, Hp8753
 from sim.instruments.librevna import LibreVna
+from sim.instruments.multimeters import Hp34401, Keithley2000, Keysight34461, RigolDm3068
 from sim.instruments.named import Pna, RohdeSchwarz
 from sim.instruments.nanovna import LiteVna, NanoVnaV2
 from sim.instruments.nanovna_shell import NanoVnaF, NanoVnaH4, NanoVnaV1
@@ -34,8 +35,12 @@ MODELS: dict[str, type[Model]] = {
     "counter": Keysight53230,
     "counter-53131a": Keysight53131,
     "counter-fca": Fca3000,
+    "dmm": Keysight34461,
+    "dmm-34401a": Hp34401,
+    "dmm-2000": Keithley2000,
+    "dmm-dm3068": RigolDm3068,
 }
-ANALYSERS = tuple(name for name in MODELS if not name.startswith(("spectrum", "counter")))
+ANALYSERS = tuple(name for name in MODELS if not name.startswith(("spectrum", "counter", "dmm")))
 
 
 def make_instrument(

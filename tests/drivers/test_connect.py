@@ -62,7 +62,7 @@ def test_the_family_follows_from_the_model(identity, family):
 
 
 @pytest.mark.parametrize(
-    "identity", ["Keysight Technologies,34465A,MYN5245A,A.03", "ANRITSU,MS4647B,1,1", ""]
+    "identity", ["Keysight Technologies,33522B,MYN5245A,A.03", "ANRITSU,MS4647B,1,1", ""]
 )
 def test_an_unknown_model_gets_the_list(identity):
     with pytest.raises(Unsupported) as caught:

@@ -23,8 +23,8 @@ def serve(
         typer.Option(
             metavar="NAME",
             help="pna, ena, fieldfox, rs, cmt, siglent, shockline, hp, hp-8753, librevna, nanovna, "
-            "nanovna-v2, nanovna-v1, nanovna-h4, nanovna-f, spectrum, counter, counter-53131a "
-            "or counter-fca.",
+            "nanovna-v2, nanovna-v1, nanovna-h4, nanovna-f, spectrum, counter, counter-53131a, "
+            "counter-fca, dmm, dmm-34401a, dmm-2000 or dmm-dm3068.",
         ),
     ] = "pna",
     port: Annotated[

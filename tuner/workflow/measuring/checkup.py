@@ -9,14 +9,13 @@ import numpy as np
 
 import drivers
 from drivers.analyser import TRACE_COUNT
-from drivers.connect import DEFAULT_TIMEOUT_S
+from drivers.connect import DEFAULT_TIMEOUT_S, Driver
 from drivers.data import describe_frequency, describe_span
 from drivers.transport.transcript import Anonymiser, Transcript
 from tuner.errors import Cancelled, InputError
 from tuner.version import __version__
 
 Status = Literal["pass", "warn", "fail", "skip"]
-_Instrument = drivers.Analyser | drivers.SpectrumAnalyser | drivers.Counter
 _Finding = tuple[Status, str, str]  # with a detail, and advice
 _Steps = dict[str, Callable[[], _Finding]]
 
@@ -78,7 +77,7 @@ def check_instrument(
     """An instrument's faults become rows. However this ends, the instrument is put back as it was found."""
     checkup = Checkup()
 
-    def connect() -> _Instrument:
+    def connect() -> Driver:
         return drivers.open_instrument(
             resource,
             family=family,
@@ -117,15 +116,17 @@ def _run(name: str, step: Callable[[], _Finding]) -> Row:
         return Row(name, "fail", error.title, str(error))
 
 
-def _steps(instrument: _Instrument, cancel: threading.Event | None) -> _Steps:
+def _steps(instrument: Driver, cancel: threading.Event | None) -> _Steps:
     if isinstance(instrument, drivers.Analyser):
         return _AnalyserCheck(instrument, cancel).steps
     if isinstance(instrument, drivers.Counter):
         return {"reading": lambda: _describe_peak(instrument.frequency(cancel=cancel))}
+    if isinstance(instrument, drivers.Multimeter):
+        return {"reading": lambda: _describe_voltage(instrument.voltage(cancel=cancel))}
     return {"reading": lambda: _find_peak(instrument, cancel)}
 
 
-def _settings(instrument: _Instrument) -> dict[str, str | None]:
+def _settings(instrument: Driver) -> dict[str, str | None]:
     settings = instrument.read_settings()
     # Connecting may move the span to find the range, so the span from before that counts as well.
     if settings and isinstance(instrument, drivers.Analyser) and instrument.found_span_hz:
@@ -133,7 +134,7 @@ def _settings(instrument: _Instrument) -> dict[str, str | None]:
     return settings
 
 
-def _read_settings(instrument: _Instrument, found: dict[str, str | None]) -> _Finding:
+def _read_settings(instrument: Driver, found: dict[str, str | None]) -> _Finding:
     found.update(_settings(instrument))
     if not found:
         return "pass", "it has none to read", ""
@@ -143,9 +144,7 @@ def _read_settings(instrument: _Instrument, found: dict[str, str | None]) -> _Fi
     return "pass", detail, ""
 
 
-def _put_back(
-    closed: _Instrument, found: dict[str, str | None], connect: Callable[[], _Instrument]
-) -> _Finding:
+def _put_back(closed: Driver, found: dict[str, str | None], connect: Callable[[], Driver]) -> _Finding:
     """Judged on a new connection, by what the instrument says and not by what the driver believes."""
     if closed.restore_problem:
         return "fail", closed.restore_problem, _BY_HAND
@@ -154,9 +153,9 @@ def _put_back(
     if instrument.restore_problem:
         return "fail", instrument.restore_problem, _BY_HAND
     changed = {
-        name: f"{name} was {was}, is {now[name]}"
+        name: f"{name} was {was}, is {now.get(name)}"
         for name, was in found.items()
-        if was not in (None, now[name])
+        if was not in (None, now.get(name))
     }
     if set(changed) - {TRACE_COUNT}:
         return "fail", "; ".join(changed.values()), f"{_BY_HAND} {_REPORT}"
@@ -181,6 +180,10 @@ def _find_peak(analyser: drivers.SpectrumAnalyser, cancel: threading.Event | Non
 def _describe_peak(peak: drivers.Peak) -> _Finding:
     detail = f"{describe_frequency(peak.frequency_hz)} ± {peak.sigma_hz:.0f} Hz"
     return ("warn" if peak.warnings else "pass"), detail, " ".join(peak.warnings)
+
+
+def _describe_voltage(voltage: drivers.Voltage) -> _Finding:
+    return "pass", f"{voltage.mean_v:.4f} V, with a spread of {1e3 * voltage.spread_v:.2f} mV", ""
 
 
 class _AnalyserCheck:

@@ -217,9 +217,14 @@ class Meter:
         if self._instrument is None:
             to = self.connection
             with _driver_errors():
-                self._instrument = drivers.open_instrument(
-                    to.resource, family=to.family, visa_library=to.visa_library
+                found = drivers.open_instrument(to.resource, family=to.family, visa_library=to.visa_library)
+            if isinstance(found, drivers.Multimeter):
+                found.close()
+                raise InputError(
+                    f"{found.identity} is a multimeter, which reads only a tuning voltage; "
+                    "for the frequency, name a network analyser, a spectrum analyser or a counter"
                 )
+            self._instrument = found
         return self._instrument
 
     def _sweeper(self, watch: Watch) -> Sweeper:
