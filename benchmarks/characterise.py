@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.fullwave_boxes import boxes
 from tests.design.inspected import box_job, box_measurement, job_of
 from tests.physics.reference import reference_cases
 from tuner.data import SeenMode
@@ -17,6 +18,9 @@ MOST_EXACT_ERROR, LEAST_COVERED = 1e-3, 0.9
 
 
 def exact_geometries() -> bool:
+    if not SHARED.is_dir():
+        print("Left out: the reference housings, since ../shared is not here.")
+        return True
     errors = []
     for _, cavity, f0_hz, _ in reference_cases(SHARED):
         fixture = fixture_of(job_of(cavity), Mounting(screw_mm=cavity.tuner.depth_mm if cavity.tuner else 0))
@@ -58,18 +62,15 @@ def report(name: str, rows: list[dict[str, float]]) -> bool:
     return passed
 
 
-def boxes() -> bool:
+def in_boxes() -> bool:
     """εr, the lid's height and the seating are hidden."""
-    sys.path.insert(0, str(SHARED / "boxes"))
-    from box import LOSS_TANGENT, Box
-
     random, rows = np.random.default_rng(int(sys.argv[1]) if sys.argv[1:] else 0), {False: [], True: []}
-    for box in map(Box, sorted((SHARED / "boxes").glob("*.npz"))):
+    for box in boxes().values():
         for _ in range(UNITS):
             permittivity = box.geometry["eps"] * random.uniform(0.972, 1.028)
             hidden = {"lid_mm": random.normal(0, 0.07), "lift_mm": abs(random.normal(0, 0.005))}
             state = box.at(box.geometry["length"], permittivity=permittivity, **hidden)
-            truth = {"permittivity": permittivity, "loss_tangent": LOSS_TANGENT["puck"]}
+            truth = {"permittivity": permittivity, "loss_tangent": box.loss["puck"]}
             measurement = box_measurement(box, state, random)
             for placed, each in rows.items():
                 each.append(inspect(box_job(box.geometry, placed), measurement, state.f0_hz, truth))
@@ -77,7 +78,4 @@ def boxes() -> bool:
 
 
 if __name__ == "__main__":
-    if not SHARED.is_dir():
-        print("Left out: all of it, since the reference data in ../shared is not here.")
-        sys.exit(0)
-    sys.exit(0 if all([exact_geometries(), boxes()]) else 1)
+    sys.exit(0 if all([exact_geometries(), in_boxes()]) else 1)

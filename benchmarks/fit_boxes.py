@@ -1,4 +1,4 @@
-"""How often the search gives the true poles of the full-wave boxes in ../shared, in random states.
+"""How often the search gives the true poles of the full-wave boxes, in random states.
 
 python -m benchmarks.fit_boxes [--states N] [--seed N]
 """
@@ -10,7 +10,7 @@ from collections import Counter
 import numpy as np
 
 from benchmarks.fit_cases import noise
-from tests.workflow.tuning.boxes import boxes
+from benchmarks.fullwave_boxes import boxes
 from tuner.analysis import find_resonances
 from tuner.analysis.quality import is_trustworthy
 
@@ -49,8 +49,6 @@ def main():
     parser.add_argument("--states", type=int, default=100, help="of each box")
     parser.add_argument("--seed", type=int, default=30_000)
     options = parser.parse_args()
-    if not boxes():
-        parser.error("the boxes in ../shared/boxes are not here")
     rng = np.random.default_rng(options.seed)
     sampled = [box for box in boxes().values() for _ in range(options.states)]
     counts = Counter(each for box in sampled for each in outcomes(box, rng))

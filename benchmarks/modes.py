@@ -1,4 +1,4 @@
-"""`drtune modes` on the shared full-wave boxes: its accuracy, and its time and memory as a user runs it.
+"""`drtune modes` on the full-wave boxes: its accuracy, and its time and memory as a user runs it.
 
 python -m benchmarks.modes accuracy [BOX ...]   three states and the chart of each box
 python -m benchmarks.modes timing [BOX ...]     one state and one chart; by default of the largest box
@@ -15,12 +15,12 @@ import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from benchmarks.fullwave_boxes import Box, boxes
 from tuner.design.modes.cache import TUNED, tuned_path
 from tuner.design.modes.study import Study, open_study
 from tuner.job import parse_job
 from tuner.job.writing import job_text
 
-BOXES = Path(__file__).resolve().parents[2] / "shared" / "boxes"
 MOST_TUNED_ERROR, MOST_Q_ERROR, MOST_OTHER_ERROR, LEAST_DEPTH = 0.0025, 0.3, 0.015, 0.2
 MOST_STATE_S, MOST_CHART_S, MOST_GB = 10, 90, 2
 STATES = ((1.0, 0.0), (0.92, 0.5), (0.87, 0.95))  # shares of the delivered length and of the travel
@@ -32,7 +32,7 @@ class Errors(NamedTuple):
     others: list[float]
 
 
-def job_text_of(box: Any) -> str:
+def job_text_of(box: Box) -> str:
     """A job has no key for a screw off the puck's axis, so that is part of the error."""
     g = box.geometry
 
@@ -80,7 +80,7 @@ def other_errors(truth: Any, found_hz: list[float]) -> list[float]:
     return errors
 
 
-def state_errors(box: Any, study: Study) -> Errors:
+def state_errors(box: Box, study: Study) -> Errors:
     errors = Errors([], [], [])
     for length, depth in STATES:
         place_mm = length * box.geometry["length"], depth * box.geometry["travel"]
@@ -93,7 +93,7 @@ def state_errors(box: Any, study: Study) -> Errors:
     return errors
 
 
-def chart_errors(box: Any, study: Study) -> Errors:
+def chart_errors(box: Box, study: Study) -> Errors:
     errors, chart = Errors([], [], []), study.chart()[0]
     tuned = tuned_path(chart)
     for index, depth_mm in enumerate(chart.screw_mm):
@@ -104,9 +104,9 @@ def chart_errors(box: Any, study: Study) -> Errors:
     return errors
 
 
-def accuracy(boxes: list[Any]) -> bool:
+def accuracy(chosen: list[Box]) -> bool:
     met = True
-    for box in boxes:
+    for box in chosen:
         with open_study(parse_job(job_text_of(box))) as study:
             for name, measure in (("states", state_errors), ("chart", chart_errors)):
                 errors = measure(box, study)
@@ -121,10 +121,10 @@ def accuracy(boxes: list[Any]) -> bool:
     return met
 
 
-def timing(boxes: list[Any]) -> bool:
+def timing(chosen: list[Box]) -> bool:
     """Each from an empty cache. The chart includes its state, its remedies and its plot."""
     met = True
-    for box in boxes:
+    for box in chosen:
         for name, flags, most_s in (("state", [], MOST_STATE_S), ("chart", ["--plot"], MOST_CHART_S)):
             with tempfile.TemporaryDirectory() as folder:
                 job = Path(folder, "job.toml")
@@ -167,26 +167,20 @@ def resident_gb(pid: int) -> float:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", nargs="?", choices=["accuracy", "timing"], help="default: both")
-    parser.add_argument("boxes", nargs="*", metavar="BOX", help="a shared box's name, or a path")
+    parser.add_argument("boxes", nargs="*", metavar="BOX", help="a drawn box's name, or a path")
     arguments = parser.parse_args()
-    if not BOXES.is_dir():
-        print("Left out: everything, as ../shared/boxes is not here.")
-        return 0
-    sys.path.insert(0, str(BOXES))
-    from box import Box
-
-    named = [Path(name) if name.endswith(".npz") else BOXES / f"{name}.npz" for name in arguments.boxes]
-    boxes, met = [Box(path) for path in named or sorted(BOXES.glob("*.npz"))], True
+    named = [boxes().get(name) or Box(Path(name)) for name in arguments.boxes]
+    chosen, met = named or list(boxes().values()), True
     if arguments.part != "timing":
         with tempfile.TemporaryDirectory() as os.environ["DRTUNE_HOME"]:
-            met &= accuracy(boxes)
+            met &= accuracy(chosen)
     if arguments.part != "accuracy":
-        met &= timing(boxes if named else [max(boxes, key=cubic_wavelengths)])
+        met &= timing(chosen if named else [max(chosen, key=cubic_wavelengths)])
     print("All goals are met." if met else "A goal is missed.")
     return 0 if met else 1
 
 
-def cubic_wavelengths(box: Any) -> float:
+def cubic_wavelengths(box: Box) -> float:
     g = box.geometry
     return float(g["width"] * g["depth"] * g["height"] * (g["near"] / 299.8) ** 3)
 

@@ -87,7 +87,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--each", action="store_true", help="print every unit's actions")
     arguments = parser.parse_args()
-    print("All units are simulated." + " The reference data's boxes are absent." * (not boxes()))
+    print("All units are simulated.")
     met = []
     for part in arguments.parts or PARTS:
         ways, lots, units, teachers = PARTS[part]

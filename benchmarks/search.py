@@ -9,12 +9,12 @@ import argparse
 import sys
 import time
 from dataclasses import dataclass, field
-from functools import cache
 
 import numpy as np
 
+from benchmarks.fullwave_boxes import boxes
 from sim.instruments import ANALYSERS, MODELS
-from tests.workflow.rig import InBox, Logged, load_boxes, meter_on
+from tests.workflow.rig import InBox, Logged, meter_on
 from tuner.analysis.quality import may_be_echo
 from tuner.errors import NoResonanceError
 from tuner.workflow.measuring.expected import Expected
@@ -25,7 +25,6 @@ MOST_POINTS = 2000
 ORDINARY_DEPTH = 0.05
 SIGMA = 0.012  # of the expected frequency
 Q_TOLERANCE, F0_TOLERANCE = 0.1, 0.05  # a share of QL; linewidths
-boxes = cache(load_boxes)
 
 
 @dataclass(frozen=True)
@@ -167,9 +166,6 @@ def main():
     print(f"{'':18}modes" + " | median   most missed invented CPU ms" * len(searches))
     within_points, misses = True, np.zeros(len(searches), int)
     for name in options.kinds or KINDS:
-        if name == "boxes" and not boxes():
-            print("boxes: left out, since ../shared/boxes is not here")
-            continue
         scores = compare(name, seeds, searches)
         held = name == "boxes" or KINDS[name].held_to_points
         within_points &= not held or max(scores[0].points) <= MOST_POINTS

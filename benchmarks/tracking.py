@@ -1,4 +1,4 @@
-"""The live needle in the reference data's full-wave boxes, through VISA, while a hand turns the screw.
+"""The live needle in the full-wave boxes, through VISA, while a hand turns the screw.
 
 python -m benchmarks.tracking [--units N] [--first-seed N] [-v] [BOX ...]
 
@@ -15,7 +15,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from tests.workflow.rig import InBox, Line, load_boxes, meter_on, take
+from benchmarks.fullwave_boxes import boxes
+from tests.workflow.rig import InBox, Line, meter_on, take
 from tuner.workflow.measuring.expected import Expected
 from tuner.workflow.measuring.progress import Pace, Watch
 
@@ -118,13 +119,10 @@ def main():
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("-v", "--verbose", action="store_true")
     options = parser.parse_args()
-    if not (boxes := load_boxes()):
-        print("Left out: everything, as the reference data's boxes are absent.")
-        return 0
     runs = {pace: [] for pace in PACES}
-    for name in options.boxes or boxes:
+    for name in options.boxes or boxes():
         for seed in range(options.first_seed, options.first_seed + options.units):
-            stretch = Stretch(boxes[name], np.random.default_rng([seed, *name.encode()]))
+            stretch = Stretch(boxes()[name], np.random.default_rng([seed, *name.encode()]))
             for pace, results in runs.items():
                 results.append(run(stretch, PACES[pace], seed))
                 if options.verbose:

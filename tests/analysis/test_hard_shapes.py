@@ -1,7 +1,6 @@
 """Sweeps that others made: the shapes that real files showed to be hard, and full-wave boxes."""
 
 import json
-import runpy
 
 import numpy as np
 import pytest
@@ -9,6 +8,7 @@ from pytest import approx
 
 import tuner
 from benchmarks.fit_cases import noise
+from benchmarks.fullwave_boxes import boxes
 from tuner.analysis.quality import is_trustworthy, may_be_echo
 
 FILES = """leaning-notch.s2p notch-with-jump.s2p notch-with-jitter.s2p dip-on-ripple.csv two-close-dips.s2p
@@ -39,11 +39,9 @@ def test_a_line_that_moves_says_so_and_is_not_trusted(shared, name, cause):
     assert any(cause in warning for warning in fit.warnings)
 
 
-@pytest.mark.parametrize(
-    "name", ["c-band-off-centre", "long-box-on-ptfe", "narrow-compartment", "square-on-support"]
-)
-def test_a_crowded_box_gives_its_poles(shared, name):
-    box = runpy.run_path(str(shared / "boxes" / "box.py"))["Box"](shared / "boxes" / f"{name}.npz")
+@pytest.mark.parametrize("name", boxes())
+def test_a_crowded_box_gives_its_poles(name):
+    box = boxes()[name]
     frequency_hz = np.linspace(0.87, 1.16, 6001) * box.geometry["near"] * 1e9
     for share in (0.1, 0.5, 0.9):
         state = box.at(0.9 * box.geometry["length"], share * box.geometry["travel"])

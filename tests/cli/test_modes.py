@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.fullwave_boxes import boxes
+from benchmarks.modes import job_text_of
 from tuner.design.modes.cache import charts_at_hand
 from tuner.home import data_folder
 from tuner.job import load_job
@@ -79,13 +81,8 @@ def test_the_four_modes_of_an_independent_solution_are_listed_and_kept(modes, no
 
 
 @needs_solver
-def test_a_line_and_a_puck_off_centre_agree_with_a_shared_box(modes, shared, monkeypatch):
-    monkeypatch.syspath_prepend(shared / "boxes")
-    from box import Box
-
-    from benchmarks.modes import job_text_of
-
-    box = Box(shared / "boxes/narrow-compartment.npz")
+def test_a_line_and_a_puck_off_centre_agree_with_a_full_wave_box(modes):
+    box = boxes()["narrow-compartment"]
     truth = box.at(2.6, 1.0)
     status, out, err = modes(job_text_of(box), "--length", "2.6mm", "--screw", "1mm", "--json")
     assert status == 0, err

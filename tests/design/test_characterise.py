@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.fullwave_boxes import boxes
 from tests.design.inspected import between_plates, box_job, job_of
 from tests.design.sample_jobs import DRO, FILTER, job_with
 from tests.physics.reference import reference_cases
@@ -56,11 +57,8 @@ def test_the_sigma_of_the_sizes_is_the_scatter_that_they_cause():
     assert result.permittivity_sigma / 38 == pytest.approx(2 * np.std(np.log(frequencies_hz)), rel=0.1)
 
 
-def test_the_sigma_covers_the_full_wave_boxes_and_puck_at_narrows_it(shared, monkeypatch):
-    monkeypatch.syspath_prepend(shared / "boxes")
-    from box import Box
-
-    for box in map(Box, sorted((shared / "boxes").glob("*.npz"))):
+def test_the_sigma_covers_the_full_wave_boxes_and_puck_at_narrows_it():
+    for box in boxes().values():
         seen = SeenMode(box.at(box.geometry["length"]).f0_hz)
         loose, close = (
             found(fixture_of(box_job(box.geometry, placed), Mounting()), seen) for placed in (0, 1)

@@ -1,9 +1,7 @@
 """Resonances of known frequency and Q on a simulated analyser."""
 
-import importlib.util
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
@@ -13,8 +11,6 @@ from tuner.workflow.measuring.expected import Expected
 from tuner.workflow.measuring.meter import Connection, Meter
 from tuner.workflow.measuring.observation import seen_mode
 from tuner.workflow.measuring.progress import Watch
-
-BOXES = Path(__file__).resolve().parents[3] / "shared" / "boxes"
 
 
 @dataclass
@@ -128,16 +124,6 @@ def needle(device, move, positions, seed=0):
             )
             letters += "_" if seen is None else (".?" if right else "Xw")[seen.mode_in_doubt]
     return letters
-
-
-def load_boxes():
-    """By name; none where the reference data is absent."""
-    if not (BOXES / "box.py").is_file():
-        return {}
-    spec = importlib.util.spec_from_file_location("box", BOXES / "box.py")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return {path.stem: module.Box(path) for path in sorted(BOXES.glob("*.npz"))}
 
 
 @contextmanager

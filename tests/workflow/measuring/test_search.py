@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import tuner
+from benchmarks.fullwave_boxes import boxes
 from tests.workflow.rig import InBox, Line, Logged, meter_on, take
 from tuner.errors import Cancelled
 from tuner.workflow.measuring.expected import Expected
@@ -154,8 +155,8 @@ def test_a_narrow_look_is_one_sweep_and_gives_the_near_neighbours_too():
         ("square-on-support", 0.9, 1.3),
     ],
 )
-def test_every_mode_of_a_full_wave_box_is_fitted_once_even_at_a_crossing(boxes, name, length, screw_mm):
-    state = boxes[name].at(length * boxes[name].geometry["length"], screw_mm)
+def test_every_mode_of_a_full_wave_box_is_fitted_once_even_at_a_crossing(name, length, screw_mm):
+    state = boxes()[name].at(length * boxes()[name].geometry["length"], screw_mm)
     seen, _ = observed(InBox(state), Expected(state.f0_hz, 0.01 * state.f0_hz, whole_band=True))
     low_hz, high_hz = seen.band_hz
     true = [mode for mode in state.modes if low_hz < mode.f0_hz < high_hz and mode.depth > 0.1]
@@ -201,8 +202,8 @@ def test_a_shallow_broad_line_in_ripple_is_kept_without_needless_sweeps(f0_hz):
     assert logged.points < 2000
 
 
-def test_two_deep_modes_a_fifth_of_a_linewidth_apart_are_parted(boxes):
-    box = boxes["square-on-support"]
+def test_two_deep_modes_a_fifth_of_a_linewidth_apart_are_parted():
+    box = boxes()["square-on-support"]
     state = box.at(0.99591 * box.geometry["length"], 1.22847)
     true_hz = [mode.f0_hz for mode in state.modes if mode.depth > 0.5 and abs(mode.f0_hz - state.f0_hz) < 6e6]
     expected = Expected(state.f0_hz, 100e6, whole_band=True)

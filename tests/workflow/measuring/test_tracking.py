@@ -4,6 +4,7 @@ from functools import partial
 import numpy as np
 import pytest
 
+from benchmarks.fullwave_boxes import boxes
 from tests.workflow.rig import Crossing, InBox, Line, Logged, meter_on, needle, take
 from tuner.data import SeenMode
 from tuner.workflow.measuring.expected import Expected
@@ -82,8 +83,8 @@ def test_where_nothing_tells_two_modes_apart_the_warning_stays():
     ("name", "length", "ends_mm"),
     [("square-on-support", 0.9, (1.0, 1.6)), ("c-band-off-centre", 1.0, (1.9, 0.6))],
 )
-def test_the_needle_stays_on_te01_in_a_full_wave_box(boxes, name, length, ends_mm):
-    box, unit = boxes[name], InBox(None)
+def test_the_needle_stays_on_te01_in_a_full_wave_box(name, length, ends_mm):
+    box, unit = boxes()[name], InBox(None)
     states = [box.at(length * box.geometry["length"], screw_mm) for screw_mm in np.linspace(*ends_mm, 12)]
     letters = needle(unit, partial(setattr, unit, "state"), states + states[::-1])
     assert "X" not in letters

@@ -3,7 +3,6 @@
 import pytest
 
 from benchmarks.needle import PARTS, lot
-from tests.workflow.tuning.boxes import boxes
 
 
 def test_a_unit_in_the_round_can_takes_one_cut_and_one_turn():
@@ -13,7 +12,5 @@ def test_a_unit_in_the_round_can_takes_one_cut_and_one_turn():
 
 @pytest.mark.parametrize("housing", ["crowded", "narrow-compartment"])
 def test_a_needle_that_hops_between_modes_passes_no_wrong_one(housing):
-    if housing != "crowded" and housing not in boxes():
-        pytest.skip("the reference data in ../shared is not here")
     (run,) = lot(housing, 0, 1, **PARTS["misled"][0])
     assert (run.ending, run.scrapped) == ("pass", False)

@@ -1,4 +1,4 @@
-"""A simulated operator who tunes by the needle, in the round can or in one of the reference data's boxes."""
+"""A simulated operator who tunes by the needle, in the round can or in one of the full-wave boxes."""
 
 import math
 from dataclasses import dataclass, field, replace
