@@ -1,70 +1,26 @@
-"""Tell a barcode scanner from a person. It is a keyboard too, but no hand is as fast."""
+"""Hold keys back until it is known whether they are a barcode."""
 
 import asyncio
-import re
+import math
+import time
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass, field
 
 from textual.app import App
 from textual.events import Key
 from textual.widgets import Input
 
-from tuner.job.serial_pattern import matches_whole
-from tuner.text import clean_name
+from tuner.text import one_line, shorten
+from tuner.tui.burst import ETX, SCANNER_GAP_S, STUTTER_S, STX, TAKES_SCAN, Burst, character_of
 
-TAKES_SCAN = "takes-scan"  # the CSS class of a field that a barcode may fill in
+__all__ = ["TAKES_SCAN", "Scanner"]
 
 # A key is held back this long, in case a scan follows it. Typing and the view's keys can be taken back.
 _HOLD_S, _BRIEF_HOLD_S = 0.035, 0.015
-_BENCH_HOLD_S = 0.06  # where a stray key costs most
-_STUTTER_S = 0.1  # within a burst
-_TYPING_S = 0.5
-_STX, _ETX = "ctrl+b", "ctrl+c"
-_ENDS = ("enter", "ctrl+j", "tab", _ETX)
-_MODIFIERS = ("_shift", "_control", "_alt", "caps_lock")
-_SEPARATORS = {_STX: "\x02", "ctrl+right_square_bracket": "\x1d", "ctrl+circumflex_accent": "\x1e"}
-_LEAST_ENDED, _LEAST_UNENDED = 2, 5
-# What a digital micrometer or a script types into a field: a quantity, words, an address or a file's name.
-_FIELD_TEXT = re.compile(
-    r"[-+]?(\d{1,2}|\d*[.,]\d+(e[-+]?\d+)?|[\d.,]+([mµu]m|[kmg]?hz|ppm|%|°?c))|\D*|.*( |::|\.toml|\\).*", re.I
-)
-
-
-@dataclass
-class _Burst:
-    entry: Input | None  # the field that had the focus
-    entry_text: str
-    typing: bool  # it goes on with what a person was typing there
-    first_gap_s: float
-    serial_pattern: str | None
-    keys: list[Key] = field(default_factory=list)
-    passed: int = 0  # of the keys, handed on already
-
-    @property
-    def text(self) -> str:
-        return "".join(_character(key) or "" for key in self.keys)
-
-    @property
-    def gap_s(self) -> float:
-        """Within which the next key belongs to it."""
-        return _STUTTER_S if len(self.keys) > 1 or self.keys[0].key == _STX else self.first_gap_s
-
-    def is_scan(self, end: str | None) -> bool:
-        name = clean_name(self.text)
-        if name and (name != self.text.strip() or (end == _ETX and len(name) > 1)):
-            return True  # only a scanner frames its text
-        if self.typing or len(name) < (_LEAST_ENDED if end else _LEAST_UNENDED):
-            return False
-        held_down = not end and len(set(name)) == 1
-        if held_down or self.keys[-1].time - self.keys[0].time > _BENCH_HOLD_S * (len(self.keys) - 1):
-            return False
-        if self.entry is None:
-            return True
-        if self.entry.has_class(TAKES_SCAN):
-            return bool(end)
-        if self.serial_pattern and matches_whole(self.serial_pattern, name):
-            return True
-        return not _FIELD_TEXT.fullmatch(name)
+_PAUSE_S = 1.0  # the rest of a barcode joins its start within this
+_LATE_TAIL_S = 4.0  # and until this it is refused
+_ENDS = ("enter", "ctrl+j", "tab", ETX)
+# Some terminals report these by themselves. Windows 10's console sends a zero for Shift, which reads as ^@.
+_MODIFIERS = ("_shift", "_control", "_alt", "caps_lock", "ctrl+@")
 
 
 class Scanner:
@@ -77,87 +33,149 @@ class Scanner:
         scanned: Callable[[str], Awaitable[None]],
     ) -> None:
         self._app, self._press, self._scanned = app, press, scanned
-        self._burst: _Burst | None = None
-        self._scan_ended_s = 0.0
+        self._burst: Burst | None = None
+        self._restore_entry: Callable[[], None] = lambda: None
+        self._scan_end: Key | None = None  # of the last scan
+        self._edited: tuple[Input | None, float] = (None, -math.inf)  # by a key such as Backspace, and when
+        self._command: tuple[Key, object] | None = None  # the last one, and where it was pressed
+        self._unended = (-math.inf, False)  # when a barcode's start may have stopped; whether it was taken
 
     @property
     def holds_keys(self) -> bool:
         return self._burst is not None and self._burst.passed < len(self._burst.keys)
 
     async def take(self, key: Key, *, at_bench: bool, serial_pattern: str | None) -> None:
-        if key.key.endswith(_MODIFIERS):  # some terminals report them by themselves
+        if key.key.endswith(_MODIFIERS):
             return
-        before = self._burst
-        if before and (key.key == _STX or key.time - before.keys[-1].time > before.gap_s):
+        hold_s = SCANNER_GAP_S if at_bench else _HOLD_S  # a stray key costs most at the bench
+        if self._burst and not self._joins(self._burst, key, hold_s):
             await self._finish(None)
         if key.key in _ENDS:
             await self._end_with(key)
-        elif _character(key) is None or (self._burst is None and key.key in ("space", "plus", "minus")):
+        elif character_of(key) is None or (self._burst is None and key.key in ("space", "plus", "minus")):
             await self._finish(None)
+            self._edited = (self._entry, key.time)
             await self._press(key)
         else:
-            self._burst = self._burst or self._begin(key, before, at_bench, serial_pattern)
-            self._burst.keys.append(key)
-            asyncio.get_running_loop().call_later(self._hold_s(self._burst), self._after_queued_keys, key)
+            burst = self._burst = self._burst or self._begin(key, serial_pattern)
+            alone = not burst.keys or key.time - burst.keys[-1].time > STUTTER_S
+            burst.keys.append(key)
+            burst.are_commands.append(not self._entry and key.key in self._app.screen.active_bindings)
+            harmless = self._entry or key.key in getattr(self._app.screen, "HARMLESS_KEYS", ())
+            self._after((_BRIEF_HOLD_S if harmless else hold_s) if alone else STUTTER_S, self._on_quiet, key)
 
     async def flush(self) -> None:
         """Before a click or a paste, which must not overtake the keys."""
         await self._finish(None)
 
-    def _begin(self, key: Key, before: _Burst | None, at_bench: bool, pattern: str | None) -> _Burst:
-        entry = self._app.focused if isinstance(self._app.focused, Input) else None
-        typing = bool(
-            entry and before and before.entry is entry and key.time - before.keys[-1].time < _TYPING_S
+    @property
+    def _entry(self) -> Input | None:
+        return self._app.focused if isinstance(self._app.focused, Input) else None
+
+    @property
+    def _place(self) -> object:
+        return self._app.screen, self._app.focused
+
+    def _joins(self, burst: Burst, key: Key, hold_s: float) -> bool:
+        acted = burst.are_commands[-1] and not self.holds_keys
+        return key.key != STX and key.time - burst.keys[-1].time <= (hold_s if acted else _PAUSE_S)
+
+    def _begin(self, key: Key, serial_pattern: str | None) -> Burst:
+        edited, edited_s = self._edited
+        if entry := self._entry:
+            text, selection = entry.value, entry.selection
+
+            def restore() -> None:
+                entry.value, entry.selection = text, selection
+
+            self._restore_entry = restore
+        return Burst(
+            entry, bool(entry and entry is edited and key.time - edited_s < _PAUSE_S), serial_pattern
         )
-        return _Burst(
-            entry, entry.value if entry else "", typing, _BENCH_HOLD_S if at_bench else _HOLD_S, pattern
-        )
 
-    def _hold_s(self, burst: _Burst) -> float:
-        first, *rest = burst.keys
-        harmless = burst.entry or first.key in getattr(self._app.screen, "HARMLESS_KEYS", ())
-        return _BRIEF_HOLD_S if harmless and first.is_printable and not rest else burst.gap_s
+    def _after(self, wait_s: float, then: Callable[[Burst], Awaitable[object]], last: Key) -> None:
+        """Unless another key has come by then."""
+        loop, due_s = asyncio.get_running_loop(), time.perf_counter() + wait_s
 
-    def _after_queued_keys(self, last: Key) -> None:
-        """If the screen has stalled, the rest of a scan may be waiting behind this timer."""
-        asyncio.get_running_loop().call_later(0.001, self._app.call_later, self._on_quiet, last)
+        async def run() -> None:
+            if self._burst and self._burst.keys[-1] is last:
+                await then(self._burst)
 
-    async def _on_quiet(self, last: Key) -> None:
-        burst = self._burst
-        if burst is None or burst.keys[-1] is not last:
-            return
-        if len(burst.keys) > 1 and burst.is_scan(None):
-            await self._finish(None)
-        else:
-            await self._pass_on(burst)  # it stays, for a slow scanner's next key to join
+        def wake() -> None:
+            if (left_s := due_s - time.perf_counter()) > 0:  # on Windows, timers fire up to 31 ms early
+                loop.call_later(left_s, wake)
+            else:  # if the screen has stalled, the rest of a scan may be waiting behind this timer
+                loop.call_later(0.001, self._app.call_later, run)
+
+        loop.call_later(wait_s, wake)
+
+    async def _on_quiet(self, burst: Burst) -> None:
+        self._after(_PAUSE_S, lambda _: self._finish(None), burst.keys[-1])
+        several = len({key.key for key in burst.keys[burst.passed :]}) > 1
+        if not (burst.keys[0].key == STX or burst.is_scan(None) or (several and not self._entry)):
+            await self._pass_on(burst)
 
     async def _end_with(self, key: Key) -> None:
-        trailing = self._burst is None and key.time - self._scan_ended_s < _STUTTER_S  # CR LF, or CR ETX
-        if trailing or await self._finish(key.key):
-            self._scan_ended_s = key.time
+        last = self._scan_end
+        # CR LF, or CR ETX. The same key again, or a Tab, is more likely a person's.
+        within_s = STUTTER_S if last and key.key in (last.key, "tab") else _PAUSE_S
+        trailing = self._burst is None and last and key.time - last.time < within_s
+        if trailing or await self._finish(key):
+            self._scan_end = key
         else:
             await self._press(key)
 
-    async def _finish(self, end: str | None) -> bool:
-        """Whether it was a scan."""
+    async def _finish(self, end: Key | None) -> bool:
+        """Whether it was a scan, or a part of one."""
         burst, self._burst = self._burst, None
         if burst is None:
             return False
-        if not burst.is_scan(end):
+        is_scan = burst.is_scan(end)
+        is_tail = end is not None and self._is_late_tail(burst, end)
+        names_unit = burst.in_serial_field or not (burst.entry or any(burst.are_commands))
+        self._unended = (burst.keys[-1].time if not end and (is_scan or names_unit) else -math.inf, is_scan)
+        if not (is_scan or is_tail):
             await self._pass_on(burst)
             return False
         if burst.entry and burst.passed:
-            burst.entry.value = burst.entry_text
-        await self._scanned(clean_name(burst.text))
+            self._restore_entry()
+        if is_tail:
+            self._refuse(burst.text)
+        else:
+            await self._hand_over(burst, burst.serial(end))
         return True
 
-    async def _pass_on(self, burst: _Burst) -> None:
-        waiting, burst.passed = burst.keys[burst.passed :], len(burst.keys)
-        for key in waiting:
-            await self._press(key)
+    def _is_late_tail(self, burst: Burst, end: Key) -> bool:
+        """It would fill in the form that its start opened, or replace its start in the serial field."""
+        stopped_s, was_scan = self._unended
+        late = burst.keys[0].time - stopped_s < _LATE_TAIL_S
+        whole = burst.framed or burst.matches(burst.serial(end))
+        return late and not whole and burst.is_fast(end) and burst.is_scan(end) != was_scan
 
+    async def _hand_over(self, burst: Burst, serial: str) -> None:
+        """A command just before a scan may have been the barcode's first character."""
+        command, place = self._command or (burst.keys[0], None)
+        if 0 < burst.keys[0].time - command.time <= _PAUSE_S and not (burst.framed or burst.matches(serial)):
+            if burst.matches(whole := f"{command.character}{serial}"):
+                serial = whole
+            elif place == self._place:
+                self._refuse(serial)
+                return
+            else:  # it opened something, as it does for a person who then scans
+                doubt = f'Check the serial number: "{command.character}" came just before it'
+                self._app.notify(doubt, severity="warning", markup=False)
+        await self._scanned(serial)
 
-def _character(key: Key) -> str | None:
-    """None for a key that no barcode holds."""
-    character = _SEPARATORS.get(key.key)
-    return character or (key.character if key.character and " " <= key.character != "\x7f" else None)
+    def _refuse(self, text: str) -> None:
+        if (entry := self._entry) and entry.has_class(TAKES_SCAN):
+            entry.clear()
+        doubt = f'"{shorten(one_line(text))}" may be only the end of a barcode. Scan it again'
+        self._app.notify(doubt, severity="error", markup=False)
+        self._app.bell()
+
+    async def _pass_on(self, burst: Burst) -> None:
+        waiting, burst.passed = range(burst.passed, len(burst.keys)), len(burst.keys)
+        for index in waiting:
+            if burst.are_commands[index]:
+                self._command = (burst.keys[index], self._place)
+            await self._press(burst.keys[index])
