@@ -14,8 +14,11 @@ Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 
 Kind = Literal["notch", "transmission", "reflection"]
-Action = Literal["grind", "screw", "replace", "done", "reject", "remeasure", "glue", "shim"]
-Source = Literal["analyser", "file", "typed", "spectrum", "counter"]
+Action = Literal[
+    "grind", "screw", "replace", "done", "reject", "remeasure", "glue", "shim", "slide", "lock", "soak"
+]
+# "voltage": only a locked loop's voltage was read, so the frequency is taken to be the target.
+Source = Literal["analyser", "file", "typed", "spectrum", "counter", "voltage"]
 Outcome = Literal["open", "pass", "fail", "error", "aborted"]
 # What limits the trust in a fit. Code reads these; the warnings say the same to people.
 Flag = Literal[
@@ -115,6 +118,11 @@ class Reading:
     shim_mm: float = 0.0  # under the puck
     like_previous_unit: bool = False  # it matches the reading before it at this station, of another unit
     flags: tuple[Flag, ...] = ()  # of the fit at `f0_hz`
+    kind: Kind | None = None  # of that fit
+    slide_mm: float = 0.0  # how far the puck is from where it first stood; above zero, away from the line
+    locked: bool = False  # the screw's nut or paint
+    voltage_v: float | None = None  # on the varactor
+    voltage_sigma_v: float | None = None  # its spread over a few readings; large while a loop hunts
 
 
 @dataclass(frozen=True)
@@ -158,6 +166,29 @@ class TransTech:
 
 
 @dataclass(frozen=True)
+class Drift:
+    """How the frequency follows the temperature, from its value at `reference_c`."""
+
+    measured: bool  # on this unit; otherwise assumed from its lot
+    reference_c: float
+    ppm_per_k: float
+    ppm_per_k2: float  # the curvature
+    low_hz: float  # the least and the most change over the job's temperatures
+    high_hz: float
+    order_tau_f_ppm_per_k: float | None = None  # for a unit that drifts too far
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """The figure that the job's coupling window limits."""
+
+    name: Literal["loaded_q", "coupling", "insertion_loss"]
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
 class Advice:
     """The next action. `length_mm` and `screw_mm` are the state to leave the unit in."""
 
@@ -181,6 +212,17 @@ class Advice:
     probe: bool = False  # with "screw": the move is made to learn, not to reach the target
     asks_mode: bool = False  # no screw move can tell `modes` apart, so a person should
     shim_mm: float | None = None  # with "shim": the one to put under the puck
+    slide_mm: float | None = None  # with "slide": how far to move the puck; above zero, away from the line
+    temperature_c: float | None = None  # with "soak": where to take the next reading
+    voltage_v: float | None = None  # with a varactor: what to set it to, or what a locked loop should show
+    aim_hz: float | None = None  # what a reading should show when the screw is right, before any lock
+    aim_room_hz: float | None = None  # either side of that
+    corrected_f0_hz: float | None = None  # the last reading at the reference temperature, if it was corrected
+    coupling: Coupling | None = None
+    drift: Drift | None = None
+    lock_shift_hz: float | None = None  # as seen on this unit, or else expected
+    sensitivity_hz_per_v: float | None = None  # of the varactor, once it is known
+    electrical_range_hz: tuple[float, ...] = ()  # the frequency at each end of the varactor's range, as read
 
 
 def to_json(value: Any) -> Any:

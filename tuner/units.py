@@ -59,6 +59,12 @@ FRACTION = Dimension("fraction", "100 ppm", {"ppm": 1e-6, "%": 1e-2}, largest=10
 DRIFT_PPM_PER_K = Dimension(
     "temperature coefficient", "3 ppm/K", {"ppm/k": 1, "ppm/c": 1, "ppm/°c": 1}, largest=1e5
 )
+VOLTAGE_V = Dimension("voltage", "6 V", {"v": 1, "mv": 1e-3}, largest=1e4)
+SENSITIVITY_HZ_PER_V = Dimension(
+    "tuning sensitivity", "1.5 MHz/V", {f"{unit}/v": factor for unit, factor in _HERTZ.items()}
+)
+LOSS_DB = Dimension("loss", "6 dB", {"db": 1}, largest=200)
+ANGLE_TURNS = Dimension("angle", "2 deg", {"deg": 1 / 360, "°": 1 / 360}, largest=1)
 _TEMPERATURE = Dimension("temperature", "25 °C", {"c": 1, "°c": 1, "degc": 1, "f": 1, "°f": 1, "k": 1})
 
 
@@ -115,6 +121,10 @@ def parse_temperature_c(text: str, default_unit: str | None = None) -> float:
     if celsius > _HOTTEST_C:
         raise InputError(f'"{text}" is too hot for any resonator')
     return celsius
+
+
+def parse_voltage_v(text: str, default_unit: str | None = None) -> float:
+    return parse_quantity(text, VOLTAGE_V, default_unit)
 
 
 def format_frequency(frequency_hz: float, digits: int = 7, *, signed: bool = False) -> str:

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from tuner.job.schema import Housing, Job, Printed, Puck, Screw, Unsized
+from tuner.job.schema import Housing, Job, Printed, Puck, Screw, Unsized, Varactor
 from tuner.units import format_frequency
 
 
 def contradictions(job: Job) -> Iterator[str]:
     """Each impossibility, as `key: cause`."""
     yield from _frequency_faults(job)
+    yield from _finishing_faults(job)
     resonator = job.resonator
     if isinstance(resonator, Printed):
         yield from _needless(job, ("housing", "screw", "glue", "shims"), f"a printed {resonator.kind}")
@@ -53,11 +54,45 @@ def _frequency_faults(job: Job) -> Iterator[str]:
         yield f"target.tolerance: {format_frequency(target.tolerance_hz, 3)} is half the frequency or more"
     if abs(target.offset_hz) >= target.frequency_hz / 2:
         yield f"target.offset: {format_frequency(target.offset_hz, 3)} is half the frequency or more"
-    if target.reference_temperature_c is not None and job.resonator.tau_f_ppm_per_k is None:
+    drift_known = target.temperatures_c or job.resonator.tau_f_ppm_per_k is not None
+    if target.reference_temperature_c is not None and not drift_known:
         yield 'target.reference_temperature: needs resonator.tau_f, such as "3 ppm/K", to correct readings'
     start_hz, stop_hz = instrument.start_hz, instrument.stop_hz
     if start_hz and stop_hz and start_hz >= stop_hz:
         yield "instrument.stop: must be above instrument.start"
+
+
+def _finishing_faults(job: Job) -> Iterator[str]:
+    target = job.target
+    for key, given in (("target.band", target.band_hz), ("lock", job.lock)):
+        if given and not job.screw:
+            yield f"{key}: needs a [screw]"
+    if (band_hz := target.band_hz) and not band_hz[0] <= target.frequency_hz <= band_hz[1]:
+        ends = " to ".join(format_frequency(end_hz, 5) for end_hz in band_hz)
+        yield f"target.band: {ends} excludes target.frequency, {format_frequency(target.frequency_hz, 5)}"
+    windows = {"loaded_q": target.loaded_q, "coupling": target.coupling}
+    keys = [key for key, window in (windows | {"insertion_loss": target.insertion_loss_db}).items() if window]
+    if len(keys) > 1:
+        yield f"target.{keys[1]}: sets the coupling, as target.{keys[0]} does; give only one"
+    if target.soak == "all" and not target.temperatures_c:
+        yield "target.soak: needs target.temperatures"
+    if job.varactor:
+        yield from _varactor_faults(job, job.varactor)
+
+
+def _varactor_faults(job: Job, varactor: Varactor) -> Iterator[str]:
+    (low_v, high_v), aim_v, room_v = varactor.range_v, varactor.voltage_v, varactor.tolerance_v
+    span = f"varactor.range, {low_v:g} to {high_v:g} V"
+    if not low_v <= aim_v <= high_v:
+        yield f"varactor.voltage: {aim_v:g} V is outside {span}"
+    elif varactor.phase_locked and not low_v < aim_v - room_v < aim_v + room_v < high_v:
+        yield f"varactor.tolerance: {aim_v:g} ± {room_v:g} V reaches an end of {span}, where lock is lost"
+    if varactor.sensitivity_hz_per_v == 0:
+        yield "varactor.sensitivity: cannot be zero; leave it out to have it learnt"
+    if varactor.phase_locked and not job.screw:
+        yield "varactor.phase_locked: needs a [screw] to centre the loop's voltage"
+    if varactor.phase_locked and varactor.check_range:
+        yield "varactor.check_range: is for a free-running unit; a locked loop sets the voltage itself"
 
 
 def _housing_faults(puck: Puck, housing: Housing, screw: Screw | None) -> Iterator[str]:

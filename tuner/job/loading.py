@@ -12,7 +12,8 @@ from pydantic import ValidationError
 
 from tuner.errors import InputError
 from tuner.job.checks import contradictions
-from tuner.job.schema import Job, Printed, Puck, Table, Unsized
+from tuner.job.quantities import Table
+from tuner.job.schema import Job, Printed, Puck, Unsized
 from tuner.job.serial_pattern import pattern_faults
 from tuner.text import read_text, shorten
 

@@ -1,71 +1,51 @@
 """The tables and keys of a job file. Attributes carry their unit; the file's keys do not."""
 
 import math
-from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from tuner import units
+from tuner.errors import InputError
+from tuner.job.quantities import (
+    Drift,
+    Frequency,
+    Length,
+    Loss,
+    LossTangent,
+    Number,
+    Offset,
+    Permittivity,
+    Positive,
+    Sensitivity,
+    Share,
+    Shift,
+    Size,
+    Span,
+    Table,
+    Temperature,
+    Voltage,
+    with_plain_words,
+)
 from tuner.physics.materials import find_material
-
-_UNIT_SUFFIXES = ("_mm", "_hz", "_c", "_ppm_per_k")
-
-_WORD_KEYS = ("kind", "wave", "side")
-
-
-def _key(attribute: str) -> str:
-    return next((attribute.removesuffix(end) for end in _UNIT_SUFFIXES if attribute.endswith(end)), attribute)
-
-
-def _with_unit(parse: Callable[[str], float]) -> BeforeValidator:
-    return BeforeValidator(lambda value: parse(str(value)))
-
-
-def _plain_number(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("must be a number")
-    return value
-
-
-def _with_plain_words(keys: Any) -> Any:
-    if not isinstance(keys, dict):
-        return keys
-    return keys | {key: keys[key].strip().lower() for key in _WORD_KEYS if isinstance(keys.get(key), str)}
-
-
-Length = Annotated[float, _with_unit(units.parse_length_mm), Field(ge=0, le=1e4)]
-Size = Annotated[float, _with_unit(units.parse_length_mm), Field(gt=0, le=1e4)]
-Offset = Annotated[float, _with_unit(units.parse_length_mm), Field(ge=-1e4, le=1e4)]
-Frequency = Annotated[float, _with_unit(units.parse_frequency_hz), Field(gt=0)]
-Shift = Annotated[float, _with_unit(units.parse_frequency_hz)]
-Temperature = Annotated[float, _with_unit(units.parse_temperature_c)]
-Drift = Annotated[float, _with_unit(lambda text: units.parse_quantity(text, units.DRIFT_PPM_PER_K))]
-Share = Annotated[float, _with_unit(lambda text: units.parse_quantity(text, units.FRACTION))]
-Number = Annotated[float, BeforeValidator(_plain_number)]
-Permittivity = Annotated[Number, Field(ge=1, le=1e4)]
-LossTangent = Annotated[Number, Field(ge=0, lt=1)]
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", alias_generator=_key, allow_inf_nan=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _words_in_any_case(cls, keys: Any) -> Any:
-        return _with_plain_words(keys)
 
 
 class Target(Table):
     frequency_hz: Frequency
     tolerance_hz: Frequency  # either side
-    min_unloaded_q: Annotated[Number, Field(gt=0)] | None = None
+    min_unloaded_q: Positive | None = None
     offset_hz: Shift = 0.0  # the finished unit's frequency minus the analyser's reading
     reference_temperature_c: Temperature | None = None
     min_mode_spacing_hz: Frequency | None = None  # from the tuned mode to any other
     intermediate_hz: Frequency | None = None  # a mixer's output; with `reference`, in place of `frequency`
     reference_hz: Frequency | None = None  # the signal that goes into that mixer
     side: Literal["low", "high"] = "low"  # of the reference, on which the oscillator is
+    band_hz: Span[Frequency] | None = None  # the screw must reach both ends
+    loaded_q: Span[Positive] | None = None  # this and the next two are three ways to give the coupling
+    coupling: Span[Positive] | None = None  # β
+    insertion_loss_db: Span[Loss] | None = Field(None, alias="insertion_loss")  # at resonance
+    temperatures_c: Span[Temperature] | None = None  # over which the tolerance must hold
+    soak: Literal["sample", "all"] = "sample"  # which of a lot's units are read at those temperatures
 
     def intermediate_of(self, oscillator_hz: float) -> float | None:
         return None if self.reference_hz is None else abs(self.reference_hz - oscillator_hz)
@@ -83,7 +63,7 @@ class Target(Table):
     def _in_hertz(cls, keys: Any) -> Any:
         if not isinstance(keys, dict):
             return keys
-        keys = _with_oscillator_frequency(_with_plain_words(keys))
+        keys = _with_oscillator_frequency(with_plain_words(keys))
         for key in ("tolerance", "min_mode_spacing"):
             if str(keys.get(key)).lower().rstrip().endswith(("ppm", "%")):
                 share = units.parse_quantity(keys[key], units.FRACTION)
@@ -254,6 +234,18 @@ class Screw(Table):
     stem_diameter_mm: Size | None = None  # a disc on a thinner stem of the same stuff
     thickness_mm: Size | None = None  # of that disc
     start: Literal["flush", "unknown"] = "flush"  # where it is when a unit arrives
+    usable: Annotated[Share, Field(gt=0, le=0.5)] | None = None  # the most shift; None: as usual for its kind
+    accuracy_mm: Size | None = None  # σ of a setting by a micrometer head or a motor; None: a hand turns it
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accuracy_as_length(cls, keys: Any) -> Any:
+        if not (isinstance(keys, dict) and "pitch" in keys):
+            return keys
+        if not (accuracy := str(keys.get("accuracy")).lower().rstrip()).endswith(("deg", "°")):
+            return keys
+        turns = units.parse_quantity(accuracy, units.ANGLE_TURNS)
+        return keys | {"accuracy": f"{turns * units.parse_length_mm(str(keys['pitch']))} mm"}
 
     @model_validator(mode="after")
     def _suits_its_kind(self) -> Self:
@@ -289,8 +281,36 @@ class Shims(Table):
     permittivity: Permittivity = 3.0
 
 
+class Lock(Table):
+    """A nut or paint that fixes the screw."""
+
+    shift: Annotated[Share, Field(ge=-0.01, le=0.01)] | None = None  # on locking; None: learnt
+
+
+class Varactor(Table):
+    range_v: Span[Voltage]
+    voltage_v: Voltage  # to aim at
+    tolerance_v: Annotated[Voltage, Field(gt=0)]  # either side
+    sensitivity_hz_per_v: Sensitivity | None = None  # signed; None: learnt
+    phase_locked: Annotated[bool, Field(strict=True)] = False
+    check_range: Annotated[bool, Field(strict=True)] = False  # ask for a reading at each end
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_its_range(cls, keys: Any) -> Any:
+        """By default it aims at the middle, within a tenth of the range."""
+        if not (isinstance(keys, dict) and isinstance(ends := keys.get("range"), list) and len(ends) == 2):
+            return keys
+        try:
+            low_v, high_v = (units.parse_voltage_v(str(end)) for end in ends)
+        except InputError:
+            return keys  # the key's own check names it
+        return {"voltage": f"{(low_v + high_v) / 2} V", "tolerance": f"{abs(high_v - low_v) / 10} V"} | keys
+
+
 class Instrument(Table):
     resource: str | None = None
+    voltmeter: str | None = None  # the resource of a multimeter on the varactor's line
     family: str | None = None
     start_hz: Frequency | None = None
     stop_hz: Frequency | None = None
@@ -310,6 +330,8 @@ class Job(Table):
     grinding: Grinding = Grinding()
     glue: Glue | None = None
     shims: Shims | None = None
+    lock: Lock | None = None
+    varactor: Varactor | None = None
     instrument: Instrument = Instrument()
 
     @property
@@ -320,7 +342,22 @@ class Job(Table):
     @classmethod
     def _puck_unless_stated(cls, keys: Any) -> Any:
         if isinstance(keys, dict) and isinstance(keys.get("resonator"), dict):
-            return {**keys, "resonator": {"kind": "puck", **_with_plain_words(keys["resonator"])}}
+            return {**keys, "resonator": {"kind": "puck", **with_plain_words(keys["resonator"])}}
         if isinstance(keys, dict) and "screw" in keys and not keys.keys() & {"resonator", "housing"}:
             return {**keys, "resonator": {"kind": "unknown"}}
+        return keys
+
+    @model_validator(mode="before")
+    @classmethod
+    def _shifts_as_shares(cls, keys: Any) -> Any:
+        """`lock.shift` and `screw.usable` may be given in hertz."""
+        for name, key in (("lock", "shift"), ("screw", "usable")):
+            table = keys.get(name) if isinstance(keys, dict) else None
+            if isinstance(table, dict) and str(table.get(key)).lower().rstrip().endswith("hz"):
+                try:
+                    target_hz = Target.model_validate(keys.get("target")).frequency_hz
+                    share = units.parse_frequency_hz(table[key]) / target_hz
+                except ValueError:
+                    continue  # the key's own check names it
+                keys = keys | {name: table | {key: f"{100 * share} %"}}
         return keys

@@ -5,7 +5,7 @@ from typing import Any
 
 from tuner.errors import InputError
 from tuner.job import Job, parse_job
-from tuner.job.schema import Table
+from tuner.job.quantities import Table
 from tuner.job.serial_pattern import matches_whole
 from tuner.records import Records
 from tuner.records.unit import name_lot
