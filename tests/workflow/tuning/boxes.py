@@ -8,7 +8,7 @@ from benchmarks.fullwave_boxes import boxes
 from tuner.data import Sweep
 from tuner.job.writing import job_text
 
-__all__ = ["TOLERANCE", "BoxUnit", "Conditions", "boxes", "job_for"]
+__all__ = ["BoxUnit", "boxes", "job_for"]
 
 TOLERANCE, GLUE_MM = 1e-4, 0.03
 LEVEL, NOISE, BAND = 0.85, 5e-4, (0.87, 1.16)
@@ -61,11 +61,31 @@ def job_for(box, target_hz, *, screw_only=False, start="flush", **more):
     return job_text(tables | {name: tables.get(name, {}) | keys for name, keys in more.items()})
 
 
-class BoxUnit:
+class TurnedByHand:
+    """A screw: where the operator counts it to be, where its handle is, and how deep its tip is."""
+
+    def __init__(self, rng, pitch_mm, travel_mm, backlash_mm=STANDARD.backlash_mm):
+        self.rng, self.pitch_mm, self.travel_mm, self._backlash_mm = rng, pitch_mm, travel_mm, backlash_mm
+        self.screw_mm = self._handle_mm = self.depth_mm = 0.0
+
+    def turn_screw(self, screw_mm):
+        """The hand's errors add up, as it turns on from where the last move ended. Flush can be seen."""
+        move_mm, degree_mm = screw_mm - self.screw_mm, self.pitch_mm / 360
+        self.move_screw(self.rng.normal(move_mm, np.clip(0.15 * abs(move_mm), degree_mm, 10 * degree_mm)))
+        self.move_screw(0 if screw_mm else -self._handle_mm)
+        self.screw_mm = screw_mm
+
+    def move_screw(self, move_mm):
+        self._handle_mm = min(max(0.0, self._handle_mm + move_mm), 1.03 * self.travel_mm)
+        self.depth_mm = min(max(self.depth_mm, self._handle_mm), self._handle_mm + self._backlash_mm)
+
+
+class BoxUnit(TurnedByHand):
     """`length_mm` and `screw_mm` are what the operator aimed at, and so what they state."""
 
     def __init__(self, box, seed, *, scatter=0.028, permittivity=1.0, conditions=STANDARD):
-        self.box, self.geometry, self.rng = box, box.geometry, np.random.default_rng(seed)
+        self.box, self.geometry, rng = box, box.geometry, np.random.default_rng(seed)
+        super().__init__(rng, box.geometry["pitch"], box.geometry["travel"], conditions.backlash_mm)
         self.conditions, self._scatter, self._usual = conditions, scatter, permittivity * box.geometry["eps"]
         # Streams of their own, so that a unit and its hands are the same under any conditions.
         self.noise_rng, self._rough_rng = self.rng.spawn(2)
@@ -95,9 +115,8 @@ class BoxUnit:
 
     @property
     def tip_mm(self):
-        pitch_mm = self.geometry["pitch"]
-        angle = 2 * np.pi * (self.depth_mm / pitch_mm + self._thread_turns)
-        return self.depth_mm + self.conditions.wobble * pitch_mm * np.sin(angle)
+        angle = 2 * np.pi * (self.depth_mm / self.pitch_mm + self._thread_turns)
+        return self.depth_mm + self.conditions.wobble * self.pitch_mm * np.sin(angle)
 
     @property
     def state(self):
@@ -125,18 +144,8 @@ class BoxUnit:
         self._layer_mm = shim_mm + glued * self.rng.normal(GLUE_MM, 0.004)
         self._seat()
 
-    def turn_screw(self, screw_mm):
-        """The hand's errors add up, as it turns on from where the last move ended. Flush can be seen."""
-        move_mm, degree_mm = screw_mm - self.screw_mm, self.geometry["pitch"] / 360
-        self.move_screw(self.rng.normal(move_mm, np.clip(0.15 * abs(move_mm), degree_mm, 10 * degree_mm)))
-        self.move_screw(0 if screw_mm else -self._handle_mm)
-        self.screw_mm = screw_mm
-
     def move_screw(self, move_mm):
-        self._handle_mm = min(max(0.0, self._handle_mm + move_mm), 1.03 * self.geometry["travel"])
-        self.depth_mm = min(
-            max(self.depth_mm, self._handle_mm), self._handle_mm + self.conditions.backlash_mm
-        )
+        super().move_screw(move_mm)
         self._state = None
 
     @property
