@@ -43,12 +43,31 @@ def load_job(path: str | os.PathLike[str]) -> Job:
     return parse_job(read_job_text(path), str(path))
 
 
+def load_job_of_any_ceramic(path: str | os.PathLike[str], stand_in: float) -> tuple[Job, bool]:
+    """The job, and whether its ceramic is unknown. Such a puck is given the permittivity `stand_in`."""
+    text = read_job_text(path)
+    job = _parsed(text, str(path), stand_in)
+    return job, _is_of_unknown_ceramic(_read_toml(text).get("resonator"))
+
+
 def parse_job(text: str, origin: str = "job") -> Job:
+    return _parsed(text, origin)
+
+
+def _is_of_unknown_ceramic(keys: Any) -> bool:
+    is_puck = isinstance(keys, dict) and str(keys.get("kind", "puck")).strip().lower() == "puck"
+    return is_puck and not keys.keys() & {"permittivity", "material"}
+
+
+def _parsed(text: str, origin: str, stand_in: float | None = None) -> Job:
     if not text.strip():
         raise InputError(f"{origin}: is empty; `drtune init` writes a job to start from")
     _refuse_absurd_text(text, origin)
     try:
-        job = Job.model_validate(_read_toml(text))
+        tables = _read_toml(text)
+        if stand_in and _is_of_unknown_ceramic(tables.get("resonator")):
+            tables["resonator"]["permittivity"] = stand_in
+        job = Job.model_validate(tables)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{origin}: is not valid TOML: {shorten(str(error), 300)}. {_hint(error)}"
@@ -102,9 +121,8 @@ def _explain(detail: Mapping[str, Any]) -> str:
             hint = f"did you mean `{close[0]}`?" if close else f"the keys here are {', '.join(known)}"
             return f"{key}: unknown key; {hint}"
         case "missing":
-            return f"{key}: is missing" + (
-                " (or name a `material`)" if key == "resonator.permittivity" else ""
-            )
+            hint = " (or name a `material`); `drtune characterise` measures it for an unknown puck"
+            return f"{key}: is missing" + hint * (key == "resonator.permittivity")
         case "union_tag_invalid":
             return f"resonator.kind: must be one of {', '.join(_RESONATOR_KINDS)}"
         case "model_type" | "model_attributes_type":
