@@ -1,12 +1,13 @@
 """A box's reduced model, which gives any state of puck and screw in a few hundredths of a second."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 from scipy.linalg import eig
 
 from tuner.data import Complexes, Floats
@@ -36,10 +37,16 @@ class State:
     likeness: Floats
     near_hz: float
 
-    @cached_property
-    def _in_view(self) -> Floats:
-        near = abs(self.poles.real * HZ_PER_WAVENUMBER / self.near_hz - 1) < _VIEW
-        return np.flatnonzero(near & (self.poles.real > 2 * _LEAST_Q * abs(self.poles.imag)))
+    def _indices_between(self, low_hz: float, high_hz: float) -> Floats:
+        f0_hz, sharp = (
+            self.poles.real * HZ_PER_WAVENUMBER,
+            self.poles.real > 2 * _LEAST_Q * abs(self.poles.imag),
+        )
+        return np.flatnonzero((low_hz < f0_hz) & (f0_hz < high_hz) & sharp)
+
+    @property
+    def _view_hz(self) -> tuple[float, float]:
+        return (1 - _VIEW) * self.near_hz, (1 + _VIEW) * self.near_hz
 
     def _mode(self, index: int) -> Mode:
         pole = self.poles[index]
@@ -47,9 +54,13 @@ class State:
         figures = pole.real * HZ_PER_WAVENUMBER, abs(pole.real / pole.imag) / 2, depth, self.likeness[index]
         return Mode(*map(float, figures))
 
+    def modes_between(self, low_hz: float, high_hz: float) -> list[Mode]:
+        return sorted(map(self._mode, self._indices_between(low_hz, high_hz)))
+
     @cached_property
     def modes(self) -> list[Mode]:
-        return sorted(map(self._mode, self._in_view))
+        """Those that the model holds for."""
+        return self.modes_between(*self._view_hz)
 
     @property
     def tuned(self) -> Mode:
@@ -59,6 +70,15 @@ class State:
     @property
     def f0_hz(self) -> float:
         return self.tuned.f0_hz
+
+    def rescaled(self, frequency: float, external_loss: float, inner_loss: float) -> "State":
+        """With these three figures of TE01δ multiplied, and the other modes as they are."""
+        index = max(self._indices_between(*self._view_hz), key=lambda each: self.likeness[each])
+        poles, residues, share = self.poles.copy(), self.residues.copy(), min(self.tuned.depth, 1)
+        width = share * external_loss + (1 - share) * inner_loss
+        poles[index] = frequency * complex(poles[index].real, width * poles[index].imag)
+        residues[index] *= external_loss
+        return replace(self, poles=poles, residues=residues)
 
     def s21(self, frequency_hz: Floats) -> Complexes:
         k = np.asarray(frequency_hz) / HZ_PER_WAVENUMBER
@@ -108,10 +128,27 @@ class Box:
         lid_mm: float = 0.0,
         lift_mm: float = 0.0,
         loss_factor: float = 1.0,
+        gap_mm: float | None = None,
     ) -> State:
-        """`lid_mm` raises the lid. `lift_mm` raises the puck, by thickening what it stands on."""
+        """`lid_mm` raises the lid. `lift_mm` raises the puck, by thickening what it stands on.
+
+        Another `gap_mm` from the line changes TE01δ alone, as the box's table of gaps says.
+        """
         screw_mm, permittivity = max(screw_mm, LEAST_SCREW_MM), permittivity or self.geometry["eps"]
-        return self._solved(length_mm, screw_mm, permittivity, lid_mm, lift_mm, loss_factor)
+        state = self._solved(length_mm, screw_mm, permittivity, lid_mm, lift_mm, loss_factor)
+        if gap_mm in (None, self.geometry["line_gap"]):
+            return state
+        return state.rescaled(*np.exp(self._by_gap(gap_mm) - self._by_gap(self.geometry["line_gap"])))
+
+    @cached_property
+    def gaps(self) -> Floats:
+        """Rows of gap_mm, f0_hz, q_loaded and depth, from `make_gaps.py`."""
+        return np.loadtxt(self.path.with_suffix(".gaps.csv"), delimiter=",")
+
+    @cached_property
+    def _by_gap(self) -> PchipInterpolator:
+        gap_mm, f0_hz, q_loaded, depth = self.gaps.T
+        return PchipInterpolator(gap_mm, np.log(np.c_[f0_hz, depth / q_loaded, (1 - depth) / q_loaded]))
 
     def _solve(
         self,

@@ -1,6 +1,7 @@
 """A box's floor plan, extruded into prisms whose topology never changes, so that results are smooth."""
 
 from collections import defaultdict
+from copy import copy
 from functools import cache
 from itertools import pairwise
 
@@ -35,6 +36,15 @@ class FloorPlan:
             a, b, c = self._points[corners]
             within = {name for name, outline in outlines.items() if _contains(outline, (a + b + c) / 3)}
             self._triangles.append((corners if _cross(b - a, c - a) < 0 else corners[::-1], within))
+
+    def stretched(self, from_y_mm: list[float], to_y_mm: list[float]) -> "FloorPlan":
+        """The same triangles, with y mapped piecewise linearly. A new mesh would bring errors of its own."""
+        other = copy(self)
+        other._points = np.c_[self._points[:, 0], np.interp(self._points[:, 1], from_y_mm, to_y_mm)]
+        a, b, c = np.moveaxis(other._points[[corners for corners, _ in self._triangles]], 1, 0)
+        if np.any(_cross(b - a, c - a) >= 0):
+            raise ValueError("the stretch turns a triangle over")
+        return other
 
     def extruded(self, length_mm: float, screw_mm: float) -> Mesh:
         g = self._geometry
@@ -102,8 +112,9 @@ def _outlines(g: Geometry, port_x_mm: float) -> dict[str, Outline]:
             -port_x_mm, x + stub if stub else port_x_mm, y - to_line - g["line_width"], y - to_line
         ),
         "puck": _polygon(x, y, g["diameter"]),
-        "screw": _polygon(x + screw_x, y + screw_y, g["screw_diameter"]),
     }
+    if g["screw_diameter"]:
+        outlines["screw"] = _polygon(x + screw_x, y + screw_y, g["screw_diameter"])
     if stub:
         outlines["second line"] = _rectangle(x - stub, port_x_mm, y + to_line, y + to_line + g["line_width"])
     if g.get("support"):

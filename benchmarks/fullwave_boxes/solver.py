@@ -76,8 +76,8 @@ class _Problem:
         return np.concatenate([in_view, *driven]) @ basis
 
 
-def solve(g: Geometry, length_mm: float, screw_mm: float) -> State:
-    problem, tangents = _Problem(g, FloorPlan(g), length_mm, screw_mm), dict(loss_tangents(g))
+def solve(g: Geometry, length_mm: float, screw_mm: float, plan: FloorPlan | None = None) -> State:
+    problem, tangents = _Problem(g, plan or FloorPlan(g), length_mm, screw_mm), dict(loss_tangents(g))
     basis, stiffness = problem.krylov_basis()
     elsewhere = tangents.pop("elsewhere")
     loss = _projected(basis, problem.mesh.MaterialCF(tangents, default=elsewhere) * problem.mass)

@@ -96,6 +96,7 @@ class BoxUnit(TurnedByHand):
         self._permittivity = self._usual * (1 + self.rng.uniform(-self._scatter, self._scatter))
         self._lid_mm, self._thread_turns = self.rng.normal(0, 0.07), self._rough_rng.random()
         self.length_mm = self.true_length_mm = length_mm or self.geometry["length"]
+        self.gap_mm = self.geometry["line_gap"]
         self.screw_mm = self.depth_mm = self._handle_mm = self._layer_mm = self._lapped_mm = 0.0
         self._seat()
 
@@ -111,6 +112,7 @@ class BoxUnit(TurnedByHand):
             lid_mm=self._lid_mm,
             lift_mm=self._lift_mm + self._lapped_mm + self._layer_mm + layer_mm,
             loss_factor=self.conditions.loss_factor,
+            gap_mm=self.gap_mm,
         )
 
     @property
@@ -138,6 +140,12 @@ class BoxUnit(TurnedByHand):
         self.length_mm = length_mm
         self.true_length_mm = min(self.true_length_mm, self.rng.normal(length_mm, 0.005))
         self._lapped_mm = abs(self._rough_rng.normal(0, self.conditions.lapping_mm))
+        self._seat()
+
+    def slide(self, move_mm):
+        """Away from the line, to σ 15 % of the move and 20 µm. It stops at the ends of the solved gaps."""
+        reached_mm = self.gap_mm + self.rng.normal(move_mm, np.hypot(0.15 * move_mm, 0.02))
+        self.gap_mm = float(np.clip(reached_mm, *self.box.gaps[[0, -1], 0]))
         self._seat()
 
     def mount(self, glued, shim_mm):

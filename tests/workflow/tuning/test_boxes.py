@@ -7,6 +7,7 @@ from benchmarks.box_bench import bench, tune
 from benchmarks.boxes import screw_only, single
 from benchmarks.fullwave_boxes import RANDOM
 from tests.workflow.tuning.boxes import BoxUnit, boxes, job_for
+from tuner import find_resonances
 
 
 @pytest.mark.parametrize("work", [single, screw_only])
@@ -52,3 +53,15 @@ def test_a_unit_that_a_neighbour_pushes_too_high_at_flush_is_not_given_up():
     with bench(unit, job_for(unit.box, target_hz, screw_only=True)) as (loop, read):
         unit.length_mm = 0.0
         assert tune(loop, read, unit, "1").ending == "pass"
+
+
+@pytest.mark.parametrize("name", ["rod-2", "twin-4"])
+def test_a_slid_puck_is_fitted_as_it_was_solved(name):
+    unit = BoxUnit(boxes(RANDOM)[name], 0, scatter=0)
+    unit.grind(0.88 * unit.length_mm)
+    unit.slide(100)
+    gap_mm, _, q_loaded, depth = unit.box.gaps[-1]
+    sweep = unit.sweep()
+    fit = min(find_resonances(sweep.frequency_hz, sweep.s), key=lambda fit: abs(fit.f0_hz - unit.true_f0_hz))
+    assert unit.gap_mm == gap_mm
+    assert (fit.q_loaded, fit.beta) == pytest.approx((q_loaded, depth / (1 - depth)), rel=0.1)
