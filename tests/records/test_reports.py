@@ -92,7 +92,7 @@ def test_with_nothing_named_the_latest_lot_is_reported(local, drtune, tmp_path):
     ):
         assert expected in page.text
     run_chart, histogram, *_ = page.charts
-    assert "<!-- Out of control -->" in run_chart
+    assert "<!-- Signal -->" in run_chart
     assert "1 off scale" in histogram
 
 
@@ -173,7 +173,7 @@ def test_a_lots_failures_are_ranked_and_its_table_says_who_and_where(local):
     page = Page(page_of_lot(local, "A"))
     assert "1 Q is too low 3 50 % 2 Chipped 2 33.3 % 3 Closed by hand 1 16.7 %" in page.text
     assert re.search(
-        r"q1 FAIL 10.250200 GHz \+200.0 kHz 1234 [^q]* operator-2 bench-7 Q is too low", page.text
+        r"q1 FAIL 10.250200 GHz \+200.0 kHz 1234 [^q]* operator-2 bench-7 Failed: Q is too low", page.text
     )
     assert "Approved by Name Signature Date" in page.text
     assert "<!-- Running total -->" in page.charts[-1]

@@ -64,6 +64,35 @@ def test_a_normal_process_gives_its_own_capability_and_limits():
     assert 0.004 < np.mean([point.out_of_control for point in lot.points]) < 0.015  # the rules' sum is 0.0094
 
 
+def normal(rng, count):
+    return rng.normal(5e4, 1.5e5, count)
+
+
+def trimmed(rng, count):
+    """A third land anywhere within the tolerance at once; the rest take another turn, and land close."""
+    return np.where(rng.random(count) < 1 / 3, rng.uniform(-1e6, 1e6, count), rng.normal(0, 1.5e5, count))
+
+
+@pytest.mark.parametrize("process", [normal, trimmed])
+@pytest.mark.parametrize("count", [10, 20, 100])
+def test_a_steady_process_has_no_more_false_alarms_than_the_report_says(process, count):
+    rng = np.random.default_rng(count)
+    lots = [lot_of(process(rng, count).tolist()) for _ in range(8000 // count)]
+    assert np.mean([point.out_of_control for lot in lots for point in lot.points]) < 0.013
+    assert np.mean(["more signals than chance" in " ".join(lot.notes) for lot in lots]) < 0.1
+
+
+def test_a_process_that_shifts_is_said_to_have_done_so():
+    errors_hz = np.random.default_rng(0).normal(0, 1e5, 30) + 4e5 * (np.arange(30) >= 15)
+    assert "more signals than chance" in lot_of(errors_hz.tolist()).notes[-1]
+
+
+@pytest.mark.parametrize("points", [10, 100, 100_000])
+def test_what_chance_explains(points):
+    most = int(stats.poisson.ppf(0.95, points / 100))
+    assert [control.exceeds_chance(each, points) for each in (0, most, most + 1)] == [False, False, True]
+
+
 @pytest.mark.parametrize("count", [5, 30])
 def test_the_interval_of_cpk_holds_the_truth_19_times_in_20(count):
     samples = np.random.default_rng(count).normal(0.25, 0.2, (600, count)).tolist()
@@ -118,7 +147,7 @@ def test_too_little_data_is_said_to_be_so(errors_hz, has_cpk, note):
 def test_a_mixed_lot_is_said_to_be_so():
     lot = summarise("A", [attempt(0, 5e5), attempt(1, 5e5, tolerance_hz=2e6, simulated=True)])
     assert (lot.limits, [point.tolerance_share for point in lot.points]) == (None, [0.5, 0.25])
-    assert "1 of the 2 units are simulated" in lot.notes[0]
+    assert "1 of the 2 units is simulated" in lot.notes[0]
     assert "different limits" in lot.notes[1]
 
 

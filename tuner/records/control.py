@@ -8,9 +8,9 @@ from statistics import fmean, median, stdev
 
 _Z95 = 1.959964
 _MEAN_RANGE_SIGMAS = 1.128  # d2: the mean distance between two normal values
-_WILD_RANGE_MEDIANS = 5  # a normal process gives one such range in 1300
 _RANGE_DEGREES_EACH = 0.62  # a moving range is worth less than a degree of freedom
 _RUN_POINTS, _TREND_POINTS = 9, 6
+FALSE_ALARM_RATE = 0.01  # a point, of a normal process: the three rules give 0.27, 0.39 and 0.28 %
 
 
 @dataclass(frozen=True)
@@ -47,12 +47,22 @@ def capability(values: Sequence[float]) -> Capability | None:
 
 
 def control_limits(values: Sequence[float]) -> ControlLimits | None:
-    """Three sigma for an individuals chart. A wild unit can neither shift nor widen them."""
-    ranges = _moving_ranges(values)
-    widest = _WILD_RANGE_MEDIANS * median(ranges) or math.inf  # a counter that rounds makes most ranges zero
-    sigma = fmean(each for each in ranges if each <= widest) / _MEAN_RANGE_SIGMAS
-    centre = median(values)
+    """The median ± 3 standard deviations, or None with no spread.
+
+    Trimming stops once inside the limits, so most units land close and a few anywhere within them.
+    Moving ranges follow the close ones, and would take the rest for signals.
+    """
+    centre, sigma = median(values), stdev(values)
     return ControlLimits(centre - 3 * sigma, centre, centre + 3 * sigma) if sigma else None
+
+
+def exceeds_chance(signalled: int, points: int) -> bool:
+    """Whether fewer than one steady lot in twenty would have so many signals. They are taken as Poisson."""
+    mean = FALSE_ALARM_RATE * points
+    fewer = sum(
+        math.exp(count * math.log(mean) - mean - math.lgamma(count + 1)) for count in range(signalled)
+    )
+    return fewer > 0.95
 
 
 def signals(values: Sequence[float], limits: ControlLimits) -> list[str]:

@@ -171,7 +171,8 @@ def _run_chart(finished: Sequence[UnitResult]) -> tuple[tuple[RunPoint, ...], co
         if unit.error_hz is not None
     ]
     shares = [error_hz / unit.tolerance_hz for unit, error_hz in measured]
-    limits = control.control_limits(shares) if len(shares) >= _FEWEST_FOR_CONTROL else None
+    tame = [share for share in shares if abs(share) <= _WILD_TOLERANCES]  # a wild one would hide the rest
+    limits = control.control_limits(tame) if len(tame) >= _FEWEST_FOR_CONTROL else None
     signals = control.signals(shares, limits) if limits else [""] * len(shares)
     points = (
         RunPoint(unit.serial, unit.outcome, error_hz, share, signal)
@@ -188,7 +189,8 @@ def _capability(points: Sequence[RunPoint]) -> control.Capability | None:
 def _mixture_notes(results: Sequence[UnitResult], limits: set[Limits]) -> Iterator[str]:
     simulated = sum(unit.simulated for unit in results)
     if 0 < simulated < len(results):
-        yield f"{simulated} of the {len(results)} units are simulated; the figures mix them with the rest."
+        verb = "is" if simulated == 1 else "are"
+        yield f"{simulated} of the {len(results)} units {verb} simulated; the figures mix both kinds."
     if len(limits) > 1:
         yield "The units have different limits; each error is taken as a share of its own unit's tolerance."
 
@@ -201,10 +203,10 @@ def _sample_notes(points: Sequence[RunPoint]) -> Iterator[str]:
         yield "Every unit has the same frequency, so there is no spread to give Cpk or control limits."
     elif count < _FEWEST_TO_TRUST:
         yield f"Too few finished units ({count}) to rely on: under {_FEWEST_TO_TRUST}, the figures are rough."
-    if count < _FEWEST_FOR_CONTROL:
-        yield f"Control limits need {_FEWEST_FOR_CONTROL} finished units."
     wild = sum(abs(point.tolerance_share) > _WILD_TOLERANCES for point in points)
+    if count - wild < _FEWEST_FOR_CONTROL:
+        yield f"Control limits need {_FEWEST_FOR_CONTROL} finished units{' near the target' * bool(wild)}."
     if wild and count >= _FEWEST_FOR_CPK:
         yield f"Cpk says little: it is dominated by units far outside the limits ({wild} of {count})."
-    elif any(point.signal for point in points):
-        yield "Some points are out of control, so Cpk may not hold for the units to come."
+    elif control.exceeds_chance(sum(point.out_of_control for point in points), count):
+        yield "The run chart has more signals than chance gives, so Cpk may not hold for the units to come."

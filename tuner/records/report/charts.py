@@ -146,7 +146,7 @@ def run_chart(lot: LotSummary) -> str:
     )
     marks = (
         ("Failed", [point.outcome == "fail" for point in lot.points], "x", _BAD),
-        ("Out of control", [point.out_of_control for point in lot.points], "o", _FIT),
+        ("Signal", [point.out_of_control for point in lot.points], "o", _FIT),
         ("Off scale", beyond > 0, "^", _BAD),
         ("Off scale", beyond < 0, "v", _BAD),
     )

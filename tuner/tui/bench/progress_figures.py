@@ -108,6 +108,4 @@ def run_figure(view: BenchView) -> Figure:
         _points([(x, y) for x, y, p in placed if p.outcome != "pass"], "fit", "✗"),
         _points([(x, y) for x, y, p in placed if p.out_of_control], "fit", "!"),
     ]
-    return Figure(
-        "Run chart · error ÷ tolerance", "● pass  ✗ fail  ! out of control", series, x_limits, (-1.5, 1.5)
-    )
+    return Figure("Run chart · error ÷ tolerance", "● pass  ✗ fail  ! unusual", series, x_limits, (-1.5, 1.5))
