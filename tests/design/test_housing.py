@@ -1,6 +1,7 @@
 """The cylinder calculator with the field solver, and the jobs it designs."""
 
 import csv
+import re
 import tomllib
 
 import pytest
@@ -103,6 +104,11 @@ def test_a_design_keeps_what_it_is_given_and_never_replaces_a_file_unasked(drtun
 
 
 @pytest.mark.parametrize("sizes", ["--frequency 10GHz", "--diameter 6mm --length 2.4mm --bore 1mm"])
-def test_the_picture_shows_the_designed_puck(design, tmp_path, sizes):
+def test_the_picture_shows_the_puck_and_the_cut_that_is_printed(design, tmp_path, sizes):
     result = design(f"cylinder --permittivity 38 {sizes} --plot", tmp_path / "unit.svg")
-    assert f"{result['length_mm']:.3f}" in (tmp_path / "unit.svg").read_text(encoding="utf-8")
+    shown = (
+        f"to {re.search(r'[0-9.]+(?= mm)', result['first_step'])[0]} mm"
+        if "first_step" in result
+        else f"{result['length_mm']:.3f}"
+    )
+    assert shown in (tmp_path / "unit.svg").read_text(encoding="utf-8")

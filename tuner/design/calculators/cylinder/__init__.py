@@ -105,7 +105,7 @@ def _draw(design: CylinderDesign, path: Path) -> None:
     from tuner.design.picture import picture_of
     from tuner.design.picture.drawing import save_picture
 
-    cut_to_mm = design.length_mm if isinstance(design, Proposal) else None
+    cut_to_mm = design.first_cut_to_mm if isinstance(design, Proposal) else None
     if not (picture := picture_of(design.as_job(), cut_to_mm=cut_to_mm)):
         raise InputError("--plot: this puck cannot be drawn")
     save_picture(path, picture)

@@ -65,6 +65,7 @@ class Proposal(CylinderDesign):
     screw: Screw
     tolerance_hz: float
     first_step: str  # what the tuning loop advises for a nominal puck
+    first_cut_to_mm: float | None  # if that step is a cut
     candidates: tuple[Candidate, ...]
     job: str  # the file's text
 
@@ -93,8 +94,10 @@ class Proposal(CylinderDesign):
             table([*self._rows(), ("", ""), *tuning]),
             table([headings, *(each.row() for each in self.candidates)], "<>>>") if self.candidates else "",
             note(
-                "The puck is ordered long, since grinding only raises the frequency. The table's values are "
-                "typical and dated. These figures are for TE01δ alone; --check-modes finds the others."
+                "The puck is ordered long, since grinding only raises the frequency. The length under Puck "
+                "is for comparison: it meets the target with the screw flush, and leaves no margin. The "
+                "table's values are typical and dated. These figures are for TE01δ alone; --check-modes "
+                "finds the others."
             ),
         ]
 
@@ -138,6 +141,7 @@ def propose(request: CylinderRequest, tolerance: str) -> Proposal:
         ),
         tolerance_hz=job.target.tolerance_hz,
         first_step=first.instruction,
+        first_cut_to_mm=first.length_mm if first.action == "grind" else None,
         candidates=tuple(_candidates(target_hz)),
         job=text,
     )
