@@ -2,7 +2,8 @@
 
 The hand takes 200 ms to react, the screw has 20 µm of backlash, and it springs back as the tool lifts off.
 Every recorded reading goes through VISA. Live frames come from the true modes, but in the part "meter".
-Only the part "lot" has a goal for its actions: the others' units have no lot to learn from.
+Only the part "lot" has goals for its actions and its centring: the others' units have no lot to learn from.
+The centre and Cpk are of the passed units' true errors, as shares of the tolerance.
 """
 
 import argparse
@@ -17,10 +18,11 @@ from sim.scenarios import SCENARIOS
 from sim.visa import simulated_visa
 from tests.workflow.tuning.boxes import boxes, job_for
 from tests.workflow.tuning.watcher import Box, Can, Run, Watcher
+from tuner.records.control import capability
 from tuner.workflow.tuning.loop import Shift
 from tuner.workflow.tuning.setup import InstrumentChoice, Setup, open_loop
 
-MOST_ACTIONS, LEAST_YIELD, TEACHERS = 2.2, 0.99, 3
+MOST_ACTIONS, LEAST_YIELD, MOST_OFF_CENTRE, TEACHERS = 2.2, 0.99, 0.15, 3
 
 # The operator's ways, lots for each housing, units in a lot, and how many of them teach it and do not count.
 PARTS = {
@@ -30,6 +32,8 @@ PARTS = {
     "screw-only": ({"screw_only": True}, 4, 1, 0),
     # The needle hops to whichever mode is nearest, and the operator heeds no count: only safety is asked.
     "misled": ({"frames": "naive", "counts": False}, 4, 1, 0),
+    # The same, and the operator confirms the needle's estimate rather than recall a count.
+    "uncounted": ({"frames": "naive", "counts": False, "recalls": False}, 4, 1, 0),
 }
 
 
@@ -59,6 +63,16 @@ def lot(housing: str, seed: int, units: int, *, screw_only: bool = False, **ways
     return runs
 
 
+def shares_of(runs: list[Run]) -> list[float]:
+    return [run.tolerance_share for run in runs if run.ending == "pass"]
+
+
+def centring(runs: list[Run]) -> str:
+    if len(shares := shares_of(runs)) < 5 or not (figures := capability(shares)):
+        return ""
+    return f"; centre {np.mean(shares):+.2f}, Cpk {figures.cpk:.2f}"
+
+
 def report(label: str, runs: list[Run]) -> None:
     counts = np.array([len(run.actions) for run in runs])
     seconds = [each for run in runs for each in run.seconds] or [0]
@@ -67,7 +81,8 @@ def report(label: str, runs: list[Run]) -> None:
     print(
         f"{label:<26}{len(runs):>4} units {counts.mean():5.2f} actions, {np.mean(counts <= 2):4.0%} in 2; "
         f"{sum(run.typed for run in runs):3} positions typed, inferred to {np.median(misplaced_um):3.0f} µm, "
-        f"{np.median(seconds):4.1f} s a turn; {sum(run.scrapped for run in runs)} scrapped, {endings}",
+        f"{np.median(seconds):4.1f} s a turn; {sum(run.scrapped for run in runs)} scrapped, {endings}"
+        + centring(runs),
         flush=True,
     )
 
@@ -77,7 +92,8 @@ def meets_goal(part: str, runs: list[Run]) -> bool:
         return False
     passed = np.mean([run.ending == "pass" for run in runs]) >= LEAST_YIELD
     quick = np.mean([len(run.actions) for run in runs]) <= MOST_ACTIONS
-    return part == "misled" or bool(passed and (quick or part != "lot"))
+    centred = passed and abs(np.mean(shares_of(runs))) <= MOST_OFF_CENTRE
+    return part in ("misled", "uncounted") or bool(passed and ((quick and centred) or part != "lot"))
 
 
 def main() -> int:

@@ -189,3 +189,18 @@ def test_one_of_a_files_several_sweeps_is_chosen(drtune, job, step, tmp_path):
     assert "--parameter" in drtune("step", job, "--unit", "A1", "--file", tmp_path / "two.npz")[2]
     reading = step("A1", "--file", tmp_path / "two.npz", "--parameter", "S21#2")["reading"]
     assert reading["f0_hz"] == pytest.approx(9.95e9)
+
+
+def test_the_engineer_s_figures_are_shown_only_when_asked_for(drtune, job):
+    command = "step", job, "--frequency", "9.93GHz", "--unit"
+    brief, full = drtune(*command, "A1")[1], drtune(*command, "A2", "--engineer")[1]
+    for figure in ("K length", "usable", "Expect"):
+        assert (figure in brief, figure in full) == (False, True)
+    assert "Grind to" in brief
+
+
+def test_a_unit_with_no_lot_goes_on_once_a_lot_has_its_number(step):
+    step("A1", "--frequency", "9.93GHz")
+    step("A1", "--frequency", "9.94GHz", "--lot", "L1")
+    result = step("A1", "--frequency", "10.22GHz", "--length", "2.21mm")
+    assert (result["lot"], result["step"]) == ("", 2)

@@ -141,9 +141,11 @@ def test_a_serial_is_found_without_its_lot_unless_several_have_it(records):
     start(records, lot="A", rework=True)
     assert records.find_unit("u1", None).attempt == 2
     assert records.find_unit("u1", "") is records.find_unit("U1", None) is None
-    start(records, lot="")
-    with pytest.raises(InputError, match='in the unnamed lot, lot "A"; say which'):
+    start(records, lot="B")
+    with pytest.raises(InputError, match='in lot "A", lot "B"; say which'):
         records.find_unit("u1", None)
+    unlotted = start(records, lot="")
+    assert records.find_unit("u1", None) == unlotted
 
 
 def test_typed_text_stays_text(records):

@@ -137,10 +137,12 @@ async def test_a_scan_finds_its_own_unit_in_any_lot_and_state(line):
         await browser.lists("await", "wait", "waits")
 
 
-async def test_a_narrow_list_cuts_no_number_short(line):
-    line.add_step(start(line, "s" * 24, "l" * 24), reading(), advice("grind"))
-    async with browsing() as browser:
+@pytest.mark.parametrize("width", [80, 120])
+async def test_long_names_cut_nothing_short(line, width):
+    line.add_step(start(line, "s" * 40, "l" * 40), reading(), advice("grind"))
+    async with browsing((width, 24)) as browser:
         await browser.says("5 units")
         table = browser.screen.table
-        assert table.get_row_at(0)[-1].plain == "Grind to 2.250 mm…"
-        assert sum(column.get_render_width(table) for column in table.ordered_columns) < 80
+        serial, lot, *_, action = ("".join(cell.plain.split()) for cell in table.get_row_at(0))
+        assert (serial, lot, action) == ("s" * 40, "l" * 40, "Grindto2.250mm(remove50µm)")
+        assert sum(column.get_render_width(table) for column in table.ordered_columns) < width

@@ -8,7 +8,7 @@ import pytest
 
 from sim.scenarios import SCENARIOS
 from tests.tui.rig import running
-from tuner.tui.bench.big_text import big_text
+from tuner.tui.big_text import big_text
 from tuner.workflow.tuning.setup import Setup
 
 

@@ -55,8 +55,26 @@ async def test_one_key_records_green_with_an_inferred_position(setup, line):
         await ui.until(lambda: ui.headline == "PASS")
         assert ui.view.step.reading.screw_inferred
         await ui.until(lambda: "≈0." in ui.screen_text())
-        await glide(ui, line, TARGET_HZ + 2e6)
-        assert "moved since the pass" in ui.dashboard.needle.pointing.caption
+
+
+async def test_a_unit_that_moves_after_its_pass_says_so_and_one_key_reopens_it(tmp_path, line):
+    async with running(real_bench(tmp_path / "lot.sqlite", lot="L1", device=line).setup, live=True) as ui:
+        await first_reading(ui)
+        await glide(ui, line, TARGET_HZ)
+        await ui.press("enter")
+        await ui.until(lambda: ui.headline == "PASS" and ui.dashboard.scan.has_focus)
+        passed_mm = ui.view.step.reading.screw_mm
+        line.notches = [(TARGET_HZ - 300e6, 2000, 1)]
+        await ui.until(lambda: ui.headline == "NEXT UNIT")
+        assert ui.dashboard.scan.has_focus
+        line.notches = [(TARGET_HZ, 2000, 1)]
+        await ui.until(lambda: ui.headline == "PASS")
+        await glide(ui, line, TARGET_HZ + 1.6e6)
+        assert ui.headline == "MOVED"
+        await ui.press("m")
+        await ui.until(lambda: len(ui.view.unit.steps) == 3)
+        assert (ui.view.outcome, ui.headline != "PASS") == ("open", True)
+        assert ui.view.step.reading.screw_mm > passed_mm
 
 
 async def test_the_option_records_by_itself(setup, line):
@@ -80,7 +98,8 @@ async def test_a_typed_position_is_not_marked_as_inferred(setup, line):
         assert (reading.screw_mm, reading.screw_inferred) == (pytest.approx(0.35 * 1.125), False)
 
 
-async def test_green_that_came_while_nobody_looked_needs_a_count_and_does_not_pass(setup, line, monkeypatch):
+@pytest.mark.parametrize("answer", ["", "unknown"])
+async def test_green_that_came_unseen_needs_the_unit_confirmed_but_no_count(setup, line, monkeypatch, answer):
     monkeypatch.setattr("tuner.workflow.tuning.guide._LONGEST_BREAK_S", 0.0)
     async with running(setup, live=True) as ui:
         await first_reading(ui)
@@ -90,11 +109,11 @@ async def test_green_that_came_while_nobody_looked_needs_a_count_and_does_not_pa
         await ui.press("l")
         await ui.until(lambda: ui.headline == "RECORD")
         await ui.press("enter")
-        await ui.submit()
-        assert "give the screw's depth" in ui.text("#fault")
-        await ui.submit(screw="0")
+        await ui.shows(Form)
+        assert "Unit A1" in ui.text("#serial") and "flush" not in ui.screen_text()
+        await ui.submit(screw=answer)
         await ui.idle()
-        assert (ui.headline, ui.view.outcome) == ("CHECK", "open")
+        assert (ui.view.outcome, ui.view.step.reading.screw_inferred) == ("pass", True)
 
 
 async def test_a_screw_only_job_on_a_counter_at_the_if(tmp_path):
@@ -125,3 +144,11 @@ async def test_the_demo_s_hand_follows_the_needle(tmp_path):
         await ui.until(lambda: ui.headline == "PASS")
         assert [step.advice.action for step in ui.view.unit.steps] == ["grind", "screw", "done"]
     assert setup.simulated_operator.unit.true_f0_hz == pytest.approx(TARGET_HZ, abs=1e6)
+
+
+async def test_the_needle_goes_on_when_word_of_a_drawn_frame_is_lost(setup, monkeypatch):
+    async with running(setup, live=True) as ui:
+        await first_reading(ui)
+        monkeypatch.setattr(ui.bench.engine.frame_shown, "set", lambda: None)
+        frames = ui.dashboard.frames
+        await ui.until(lambda: ui.dashboard.frames > frames + 2)

@@ -63,6 +63,7 @@ def correct(
     from tuner.records.unit import name_lot
     from tuner.workflow.tuning.correction import correct_lot, correct_unit
     from tuner.workflow.tuning.setup import local_shift
+    from tuner.workflow.tuning.wording import counted
 
     who = local_shift(lot, operator, None).operator
     with open_records(db, create=False) as records:
@@ -74,7 +75,7 @@ def correct(
         elif lot is not None and new_lot is not None and new_unit is None:
             new_lot, count = correct_lot(records, lot, new_lot, reason=reason, operator=who)
             result = {"unit": None, "lot": new_lot, "units": count}
-            told = f"Moved {count} unit{'s' * (count != 1)} from {name_lot(lot)} to {name_lot(new_lot)}."
+            told = f"Moved {counted(count, 'unit')} from {name_lot(lot)} to {name_lot(new_lot)}."
         else:
             raise InputError(
                 "give --unit with --new-unit or --new-lot; or, for a whole lot, --lot and --new-lot"
@@ -90,6 +91,7 @@ def _amending(
     serial: str, lot: str | None, operator: str | None, db: str | None, as_json: bool
 ) -> Iterator["TuningLoop"]:
     from tuner.workflow.tuning.setup import local_shift, open_stored_unit
+    from tuner.workflow.tuning.wording import counted
 
     with open_stored_unit(db, serial, local_shift(lot, operator, None)) as loop:
         yield loop
@@ -98,8 +100,7 @@ def _amending(
     if as_json:
         say_json({"unit": unit.serial, "lot": unit.lot, "outcome": unit.outcome, "advice": loop.advice})
         return
-    count = len(loop.readings)
-    say(f"Unit {unit.serial} is {unit.outcome.upper()}, with {count} valid reading{'s' * (count != 1)}.")
+    say(f"Unit {unit.serial} is {unit.outcome.upper()}, with {counted(len(loop.readings), 'valid reading')}.")
     if unit.outcome == "open" and loop.advice:
         say(f"Its last instruction, which may have been followed already: {loop.advice.instruction}")
 

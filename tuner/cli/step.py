@@ -55,6 +55,9 @@ def step(
     thru_file: options.ThruFile = None,
     visa_library: options.VisaLibrary = "@py",
     db: Database = None,
+    engineer: Annotated[
+        bool, typer.Option("--engineer", help="Add the K iteration, the other modes and the forecast.")
+    ] = False,
     verbose: options.Verbose = False,
     as_json: Json = False,
 ) -> None:
@@ -95,7 +98,7 @@ def step(
         else:
             with options.progress_bar() as watch:
                 loop.measure(state, watch, answer)
-        _show(loop, as_json)
+        _show(loop, as_json, engineer)
     if loop.unit and loop.unit.outcome == "fail":
         raise typer.Exit(1)
 
@@ -122,7 +125,8 @@ def _from_unknown_depth(loop: "TuningLoop", state: "UnitState") -> "UnitState":
         raise InputError("--screw: the job has no screw")
     if loop.step:
         raise InputError(
-            "--screw: only a unit's first depth can be unknown; back it out and give 0, or add --rework"
+            "--screw: only a unit's first depth can be unknown; give the move as nearly as you recall it, "
+            'such as "in 1 turn"'
         )
     return replace(state, screw_mm=loop.job.screw.travel_mm / 2, screw_inferred=True)
 
@@ -170,7 +174,7 @@ def _flags_to_give(reading: "Reading", advice: "Advice") -> str:
     return ", and ".join(flags)
 
 
-def _show(loop: "TuningLoop", as_json: bool) -> None:
+def _show(loop: "TuningLoop", as_json: bool, engineer: bool) -> None:
     from tuner.workflow.tuning import wording
 
     unit, done = loop.unit, loop.step
@@ -191,9 +195,10 @@ def _show(loop: "TuningLoop", as_json: bool) -> None:
         )
         return
     simulated = " (simulated)" * unit.simulated
-    say(f"Unit {unit.serial}{simulated}, step {done.number}. Target {wording.target(loop.job)}")
-    say(wording.describe_step(loop.job, done.reading, done.advice))
+    lot = f" of lot {unit.lot}" * bool(unit.lot and not loop.shift.lot)
+    say(f"Unit {unit.serial}{lot}{simulated}, step {done.number}. Target {wording.target(loop.job)}")
+    say(wording.describe_step(loop.job, done.reading, done.advice, engineer=engineer))
     if flags := _flags_to_give(done.reading, done.advice):
         say(f"  {'Then':<11}Run this again with {flags}")
-    if order_length_mm:
+    if order_length_mm and (engineer or unit.outcome != "open"):  # never beside a length to grind to
         say(f"  {'Lot':<11}Order or pre-grind the rest to {format_length(order_length_mm)}")

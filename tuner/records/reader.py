@@ -57,9 +57,10 @@ class RecordsReader:
         self._database.close()
 
     def find_unit(self, serial: str, lot: str | None = None) -> Unit | None:
-        """The latest attempt. With no `lot`, the serial number must be in one lot only."""
+        """The latest attempt. With no `lot`: the unit that has none, or else the only one of that number."""
         with self._database.reading() as connection:
             found = names.stored_units(connection, serial, lot)
+            found = [name for name in found if not name.lot] or found
             if len(found) <= 1:
                 return load_latest(connection, found[0]) if found else None
         lots = ", ".join(name_lot(name.lot) for name in found[:_LOTS_NAMED])

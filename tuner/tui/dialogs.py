@@ -15,8 +15,11 @@ from textual.screen import ModalScreen
 from textual.widgets import Button, Input, Label, OptionList, Static
 
 from tuner.errors import InputError
+from tuner.text import one_line
+from tuner.tui.big_text import big_name
 
 Answer = TypeVar("Answer")
+_TEXT_COLUMNS, _SERIAL_LINES = 70, 6
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,15 @@ def typed_values(inputs: Sequence[Input]) -> dict[str, str]:
     return {entry.name or "": entry.value.strip() for entry in inputs}
 
 
+def large_serial(serial: str) -> ComposeResult:
+    """To hold against the unit's label. The line under the lettering has its exact spelling."""
+    if name := one_line(serial):
+        lines = [*big_name(name, _TEXT_COLUMNS, _SERIAL_LINES), f"Unit {name}"]
+        yield Static(
+            "\n".join(line.center(_TEXT_COLUMNS).rstrip() for line in lines), id="serial", markup=False
+        )
+
+
 class Dialog(ModalScreen[Answer | None]):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss", "Cancel", tooltip="Change nothing")]
 
@@ -46,14 +58,22 @@ class Form(Dialog[Answer], Generic[Answer]):
     """Stays open, showing the cause, for as long as `read` raises InputError."""
 
     def __init__(
-        self, title: str, text: str, fields: Sequence[Field], read: Callable[[Mapping[str, str]], Answer]
+        self,
+        title: str,
+        text: str,
+        fields: Sequence[Field],
+        read: Callable[[Mapping[str, str]], Answer],
+        *,
+        serial: str = "",
     ) -> None:
         super().__init__()
+        self._serial = serial
         self._heading, self._text, self._fields, self._read = title, text, fields, read
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog") as box:
             box.border_title = self._heading
+            yield from large_serial(self._serial)
             yield Static(self._text, markup=False)
             yield from map(field_row, self._fields)
             yield Static(id="fault", markup=False)
@@ -74,13 +94,17 @@ class Form(Dialog[Answer], Generic[Answer]):
 
 
 class Choice(Dialog[Answer], Generic[Answer]):
-    def __init__(self, title: str, text: str, options: Sequence[tuple[str, Answer | None]]) -> None:
+    def __init__(
+        self, title: str, text: str, options: Sequence[tuple[str, Answer | None]], *, serial: str = ""
+    ) -> None:
         super().__init__()
+        self._serial = serial
         self._heading, self._text, self._options = title, text, options
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog") as box:
             box.border_title, box.border_subtitle = self._heading, "Enter chooses · Esc cancels"
+            yield from large_serial(self._serial)
             yield Static(self._text, markup=False)
             yield from self.compose_extra()
             yield OptionList(*(Content(label) for label, _ in self._options), compact=True)

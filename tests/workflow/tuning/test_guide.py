@@ -93,7 +93,24 @@ def test_a_move_outwards_counts_the_backlash():
 
 def test_green_survives_a_small_lift_and_not_a_large_one():
     bench = Bench(turn_on(curve()))
-    assert [bench.glide(mhz).green for mhz in (-0.7, -0.4, -0.7, -0.95)] == [False, True, True, False]
+    assert [bench.glide(mhz).green for mhz in (-0.4, 0, -0.7, -0.95)] == [False, True, True, False]
+
+
+@pytest.mark.parametrize("mhz_a_turn", [10, -10])
+@pytest.mark.parametrize("step_mhz", [0.01, 0.1, 0.4, 0.9])
+def test_a_hand_that_stops_at_the_first_green_is_centred(mhz_a_turn, step_mhz):
+    ends_mhz, sign = [], mhz_a_turn / 10
+    for start_mhz in 2 + step_mhz * np.linspace(0.05, 0.95, 10):
+        bench = Bench(turn_on(curve(-sign * start_mhz, mhz_a_turn), to_turns=0.1))
+        while not bench.frame(bench.mhz + sign * step_mhz).green:
+            assert abs(bench.mhz) < 3
+        ends_mhz.append(bench.mhz)
+    assert abs(np.mean(ends_mhz)) < 0.05
+
+
+def test_the_turns_count_down():
+    bench = Bench(turn_on(curve()))
+    assert [bench.glide(mhz).turns_left for mhz in (-15, -5)] == pytest.approx([1.5, 0.5])
 
 
 def test_the_end_of_the_travel_stops_the_hand_and_is_never_recorded_unattended():
@@ -106,6 +123,7 @@ def test_a_jump_into_tolerance_is_not_taken_for_a_turn():
     bench = Bench(turn_on(curve()))
     bench.frame(0)
     assert (bench.rest(3).green, bench.shown[-1].state) == (True, None)
+    assert bench.shown[-1].estimate.screw_mm == pytest.approx(2 * PITCH_MM)
 
 
 @pytest.mark.parametrize(("away_s", "vouched"), [(0.6, True), (6, False)])
@@ -122,6 +140,7 @@ def test_a_probe_stops_at_its_pull_and_allows_a_weak_mode_little_more():
     bench = Bench(turn)
     bench.glide(-294)
     assert bench.rest(3).state is None  # the hand has stopped at the count
+    assert turn.needs_count and bench.shown[-1].estimate is None  # the screw is further in than it seems
     assert bench.glide(-275).state.screw_mm == pytest.approx(2.5 * PITCH_MM)
 
 

@@ -88,6 +88,7 @@ class Run:
     misplaced_mm: list = field(default_factory=list)  # of each inferred position
     ending: str = "too many steps"
     scrapped: bool = False
+    tolerance_share: float = math.nan  # the true error of a passed unit
 
 
 @dataclass
@@ -98,6 +99,7 @@ class Watcher:
     frames: str = "poles"  # or "naive", or "meter" for the real tracking through VISA
     unattended: bool = False
     counts: bool = True  # False: never heeds "no more than so many turns"
+    recalls: bool = True  # False: takes the needle's estimate wherever one is offered
     handle_mm: float = 0.0
     depth_mm: float = 0.0
 
@@ -114,16 +116,16 @@ class Watcher:
                 break
             self.unit.put_tip(self.depth_mm)  # the tool is off by now
             if advice.action in ("done", "reject", "replace"):
-                run.ending = self._verdict() if advice.action == "done" else advice.action
+                run.ending = self._verdict(run) if advice.action == "done" else advice.action
                 break
             run.actions.append("probe" if advice.probe else advice.action)
             state = self._act(run) if advice.action in HANDS_ON else loop.present_state()
         return run
 
-    def _verdict(self):
+    def _verdict(self, run):
         target = self.loop.job.target
-        on_target = abs(self.unit.true_f0_hz - target.frequency_hz) <= 1.02 * target.tolerance_hz
-        return "pass" if on_target else "false pass"
+        run.tolerance_share = (self.unit.true_f0_hz - target.frequency_hz) / target.tolerance_hz
+        return "pass" if abs(run.tolerance_share) <= 1.02 else "false pass"
 
     def _act(self, run):
         loop, unit = self.loop, self.unit
@@ -176,6 +178,8 @@ class Watcher:
         if shown.ready:
             run.misplaced_mm.append(shown.state.screw_mm - self.handle_mm)
             return shown.state
+        if shown.estimate and not self.recalls:
+            return shown.estimate
         run.typed += 1
         counted_mm = turn.start.screw_mm + (self.handle_mm - start_mm) * self.rng.normal(1, _ROUGH_COUNT)
         return replace(loop.advised_state(), screw_mm=min(max(0.0, counted_mm), turn.screw.travel_mm))

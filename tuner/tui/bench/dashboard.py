@@ -4,7 +4,7 @@ import asyncio
 
 from textual import work
 from textual.app import ComposeResult
-from textual.containers import Horizontal, Vertical
+from textual.containers import Container, Horizontal, Vertical
 from textual.content import Content
 from textual.widgets import Input, ProgressBar, Static
 
@@ -32,7 +32,7 @@ _VISIBLE_MM = 0.04  # of the screw, in the picture
 
 class Dashboard(Vertical, HasWorkers):
     def __init__(self, *, lot_run: bool) -> None:
-        super().__init__(classes="-lot-run" if lot_run else "")
+        super().__init__(classes="-lot-run -operator" if lot_run else "")
         self.view: BenchView | None = None
         self.seen: Observation | None = None
         self.reference: Observation | None = None
@@ -45,7 +45,7 @@ class Dashboard(Vertical, HasWorkers):
         self.readout, self.history = Readout(), History()
         self.picture = UnitPicture()
         self.scan = Input(
-            placeholder="Serial number (Esc leaves this field, Ctrl-Q quits)",
+            placeholder="Serial number (Esc leaves this field, F5 measures again, Ctrl-Q quits)",
             id="scan",
             classes=TAKES_SCAN,
             select_on_focus=False,
@@ -60,8 +60,9 @@ class Dashboard(Vertical, HasWorkers):
         yield self.scan
         yield Static(id="warnings", markup=False)
         yield self.needle
-        yield Horizontal(self.trace, self.picture, self.readout, id="upper")
-        yield Horizontal(self.curve, self.run_chart, self.history, id="lower")
+        with Container(id="panels"):
+            yield Horizontal(self.trace, self.picture, self.readout, id="upper")
+            yield Horizontal(self.curve, self.run_chart, self.history, id="lower")
         yield Static(id="yield", markup=False)
         with Horizontal(id="busy"):
             yield Static(id="stage", markup=False)
@@ -78,8 +79,10 @@ class Dashboard(Vertical, HasWorkers):
         self.history.show(view)
         self.run_chart.show(run_figure(view))
         self.query_one("#heading", Static).update(self._heading(view))
-        self._line("warnings", "\n".join(f"⚠ {warning}" for warning in _warnings(view)))
-        self._line("yield", _lot_line(view))
+        warnings = _warnings(view)
+        more = f"{len(warnings)} warnings (w shows all): " * (len(warnings) > 1)  # they may not all fit
+        self._line("warnings", more + "\n".join(f"⚠ {warning}" for warning in warnings))
+        self._line("yield", _lot_line(view, self.for_operator))
         instrument = view.instrument
         state = f"{instrument.calibration} · {instrument.identity}" if instrument else "No instrument"
         self._line("status", state)
@@ -117,7 +120,7 @@ class Dashboard(Vertical, HasWorkers):
         elif turn == _FRAMES_A_SLOW_UPDATE // 2:
             self.curve.show(tuning_figure(view, seen.f0_hz))
         if guide and self.frames % _FRAMES_A_PICTURE == 1 and self.picture.size:
-            screw_mm = guide.turn.screw_mm_at(seen.f0_hz)
+            screw_mm = guide.turn.state_at(seen.f0_hz).screw_mm
             if abs(screw_mm - self._drawn_mm) > _VISIBLE_MM:
                 self._drawn_mm = screw_mm
                 self._draw_screw(view, screw_mm)
@@ -131,18 +134,38 @@ class Dashboard(Vertical, HasWorkers):
         if self.view:
             self.readout.show(self.view, self.seen, range_first=self.page == "-unit")
 
+    def offer_scan(self, offered: bool) -> None:
+        self.scan.value, self.scan.display, self.scan.disabled = "", offered, not offered
+        self.screen.set_focus(self.scan if offered else None)
+
+    @property
+    def for_operator(self) -> bool:
+        """Only the instruction, the needle, the trace and the lot are shown."""
+        return self.has_class("-operator")
+
+    def switch_reader(self) -> None:
+        self.toggle_class("-operator")
+        self._turn_to("")
+        if self.view:
+            self._line("yield", _lot_line(self.view, self.for_operator))
+
     @property
     def pages(self) -> list[str]:
         """What the window is too small to show at once, as CSS classes."""
+        if self.for_operator:
+            return [""]
         short, narrow = self.screen.has_class("-short"), self.screen.has_class("-narrow")
         wanted = (short, narrow and self.has_class("-pictured"), short and narrow)
         return ["", *(page for page, needed in zip(_PAGES, wanted, strict=True) if needed)]
 
     def next_page(self) -> None:
         pages = self.pages
-        self.page = pages[(pages.index(self.page) + 1) % len(pages)] if self.page in pages else ""
-        for page in _PAGES:
-            self.set_class(page == self.page, page)
+        self._turn_to(pages[(pages.index(self.page) + 1) % len(pages)] if self.page in pages else "")
+
+    def _turn_to(self, page: str) -> None:
+        self.page = page
+        for each in _PAGES:
+            self.set_class(each == page, each)
         self._show_readout()
         self.call_after_refresh(self.draw_trace)
 
@@ -176,8 +199,8 @@ class Dashboard(Vertical, HasWorkers):
     def _heading(self, view: BenchView) -> Content:
         names = (
             [f"unit {view.serial}"] * bool(view.serial)
-            + [view.job.name]
             + [f"lot {view.lot}"] * bool(view.lot)
+            + [view.job.name]
         )
         mark = (" SIMULATED ", "reverse") if view.simulated else ""
         return Content.assemble(mark, " ", " · ".join(names))
@@ -190,14 +213,14 @@ def _warnings(view: BenchView) -> list[str]:
     return [each for each in dict.fromkeys(warnings) if not (view.advice and each == view.advice.reason)]
 
 
-def _lot_line(view: BenchView) -> str:
+def _lot_line(view: BenchView, for_operator: bool) -> str:
     summary = view.lot_summary
     if summary is None or summary.final_yield is None:
         return ""
     counts = ", ".join(f"{count} {outcome}" for outcome, count in summary.counts.items() if count)
     parts = [f"Yield {summary.final_yield:.0%} ({counts})"]
-    if view.order_length_mm:
-        parts.append(f"order {format_length(view.order_length_mm)}")
+    if view.order_length_mm and not for_operator:  # one length on the screen: that to grind to
+        parts.append(f"order new pucks at {format_length(view.order_length_mm)}")
     parts.append(f"{wording.number(summary.actions_per_unit, 1)} actions a unit")
     if summary.cpk is not None:
         parts.append(f"Cpk {summary.cpk:.2f} from {len(summary.points)} units")

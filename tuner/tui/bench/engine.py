@@ -9,10 +9,12 @@ from dataclasses import dataclass
 
 from textual.message import Message
 
-from tuner.errors import Cancelled, DrtuneError, InstrumentFault
+from tuner.errors import Cancelled, DrtuneError, InstrumentFault, RecordsError
+from tuner.records.errors import StaleUnit, UnitExists
 from tuner.workflow.measuring.observation import Observation
 from tuner.workflow.measuring.progress import Progress, Watch
 from tuner.workflow.measuring.sweeper import Band
+from tuner.workflow.tuning.elsewhere import catch_up, is_outdated
 from tuner.workflow.tuning.loop import TuningLoop
 from tuner.workflow.tuning.setup import Setup, open_loop
 from tuner.workflow.tuning.view import BenchView, view_of
@@ -24,6 +26,9 @@ RETRY_S = 1.0
 FRAME_S = 1 / 26
 _IDLE_S = 0.2
 _PROGRESS_S = 0.1
+_LONGEST_DRAWING_S = 0.5  # word that a frame is drawn is lost if a dialog closes at that moment
+RECORDS_S = 2.0  # between looks for changes from other stations
+_RECORDS_AFTER_FAULT_S = 60.0  # each look at a dead server holds up the needle
 
 
 @dataclass
@@ -32,6 +37,18 @@ class Finished(Message):
 
     view: BenchView | None
     error: DrtuneError | None = None
+
+
+@dataclass
+class FollowUp(Message):
+    """What a task wants done on the screen, once its view is shown."""
+
+    call: Callable[[], object]
+
+
+@dataclass
+class ChangedElsewhere(Message):
+    """The loop keeps its old copy, so that an answer to the old view is refused, until `reload` is run."""
 
 
 @dataclass
@@ -65,6 +82,15 @@ class Stopped(Message):
     error: Exception
 
 
+def reload(loop: TuningLoop, _: Watch) -> None:
+    if is_outdated(loop):
+        raise Reloaded(catch_up(loop))
+
+
+class Reloaded(RecordsError):
+    title = "Changed elsewhere"
+
+
 class Engine(threading.Thread):
     def __init__(self, setup: Setup, post: Callable[[Message], object]) -> None:
         super().__init__(name="drtune-bench")
@@ -81,7 +107,7 @@ class Engine(threading.Thread):
         self._stopping = threading.Event()
         self._view: BenchView | None = None
         self._link_lost = False
-        self._progress_at_s = 0.0
+        self._frame_at_s = self._progress_at_s = self._records_due_s = 0.0
 
     def submit(self, task: Task, first: Preparation | None = None) -> None:
         """`first` runs once; `task` again after each instrument fault, until it is cancelled."""
@@ -117,6 +143,7 @@ class Engine(threading.Thread):
             try:
                 job = self._tasks.get(timeout=pause_s)
             except queue.Empty:
+                self._watch_records(loop)
                 pause_s = self._survey(loop, band) if (band := self.band) else self._follow(loop)
                 continue
             if job:
@@ -146,6 +173,8 @@ class Engine(threading.Thread):
             while True:
                 try:
                     return task(loop, watch)
+                except (StaleUnit, UnitExists) as refusal:
+                    raise Reloaded(f"Your last entry was not recorded. {catch_up(loop)}") from refusal
                 except InstrumentFault as fault:
                     if not fault.retryable:
                         raise
@@ -157,12 +186,23 @@ class Engine(threading.Thread):
         finally:
             self._set_link(None)
 
+    def _watch_records(self, loop: TuningLoop) -> None:
+        if time.monotonic() < self._records_due_s or not (loop.unit and loop.unit.outcome == "open"):
+            return
+        pause_s = RECORDS_S
+        try:
+            if is_outdated(loop):
+                self._post(ChangedElsewhere())
+        except DrtuneError:  # the next reading will report it
+            pause_s = _RECORDS_AFTER_FAULT_S
+        self._records_due_s = time.monotonic() + pause_s
+
     def _follow(self, loop: TuningLoop) -> float:
         """One live frame; gives the time to wait before the next."""
         last = loop.observation
         if not (self.live and loop.meter and last):
             return _IDLE_S
-        if not self.frame_shown.is_set():
+        if not self.frame_shown.is_set() and time.monotonic() < self._frame_at_s + _LONGEST_DRAWING_S:
             return FRAME_S / 10
         began_s = time.monotonic()
         try:
@@ -176,7 +216,8 @@ class Engine(threading.Thread):
             seen = None
         self._set_link(None)
         self.frame_shown.clear()
-        self._post(Frame(seen, time.monotonic()))
+        self._frame_at_s = time.monotonic()
+        self._post(Frame(seen, self._frame_at_s))
         return max(0.001, FRAME_S - (time.monotonic() - began_s)) if seen else _IDLE_S
 
     def _survey(self, loop: TuningLoop, band: Band) -> float:

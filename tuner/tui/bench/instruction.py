@@ -10,7 +10,7 @@ from textual.widgets import Static
 
 from tuner.data import Advice
 from tuner.job import Printed
-from tuner.tui.bench.big_text import big_text
+from tuner.tui.big_text import big_text
 from tuner.units import format_turns
 from tuner.workflow.tuning.view import BenchView
 
@@ -34,7 +34,7 @@ def cue_for(view: BenchView) -> Cue:
     if not view.serial:
         return Cue("SCAN", "Scan or type a serial number, then press Enter")
     if view.awaits_reading:
-        reason = "What you did has no reading yet. Do not do it again."
+        reason = "What you did has no reading yet, so do not do it again."
         return Cue("MEASURE", "Press Enter to measure, or t to type a frequency", reason, "-doubt")
     if view.unit and view.outcome != "open" and not (advice and _agrees(advice, view)):
         return Cue(view.outcome.upper(), f"Closed as {view.outcome}", view.unit.note, "-fail")
@@ -64,7 +64,7 @@ def _headline(advice: Advice, view: BenchView) -> str:
             return "NEW LAYOUT" if printed else "NEW PUCK"
         case "shim":
             return f"SHIM {advice.shim_mm:.3f} mm"
-    return {"done": "PASS", "reject": "FAIL", "glue": "GLUE"}[advice.action]
+    return {"done": "PASS", "reject": "FAIL"}.get(advice.action, advice.action.upper())
 
 
 class Headline(Widget):

@@ -13,15 +13,25 @@ BENCH_KEYS: list[BindingType] = [
     Binding(
         "a", "auto_record", "Auto", show=False, tooltip="Record by itself once the needle rests on green"
     ),
-    Binding("t", "type_frequency", "Type f", tooltip="Enter a counter's frequency in place of a sweep"),
-    Binding("m", "measure_again", "Measure again", show=False, tooltip="Measure the unchanged unit again"),
+    Binding(
+        "t", "type_frequency", "Type f", show=False, tooltip="Enter a counter's frequency in place of a sweep"
+    ),
+    Binding(
+        "m,f5",
+        "measure_again",
+        "Measure again",
+        show=False,
+        key_display="m, F5",
+        tooltip="Measure the unit again",
+    ),
     Binding("u", "void", "Void", show=False, tooltip="Strike out the last reading"),
     Binding("n", "next_unit", "Next", tooltip="Put this unit down and take up another"),
     Binding("o", "records", "Records", tooltip="Look through lots and units, and resume one"),
     Binding("x", "close_unit", "Close unit", show=False, tooltip="End this unit as aborted, error or fail"),
-    Binding("v", "next_view", "View", tooltip="Zoom, wide, phase or Q circle"),
+    Binding("v", "next_view", "View", show=False, tooltip="Zoom, wide, phase or Q circle"),
     Binding("r", "reference", "Reference", show=False, tooltip="Keep this trace to compare with, or drop it"),
     Binding("d", "details", "Details", tooltip="Turn to the tuning curve, the unit or its history"),
+    Binding("g,f2", "engineer", "Figures", tooltip="Switch between the operator's and the engineer's view"),
     Binding("w", "warnings", "Full text", show=False, tooltip="Read the advice and its warnings in full"),
     Binding("l", "live", "Live", show=False, tooltip="Pause or resume live sweeping"),
     Binding("b", "bell", "Bell", show=False, tooltip="Ring when the needle comes into tolerance"),
@@ -42,10 +52,8 @@ BENCH_KEYS: list[BindingType] = [
 ]
 
 
-def is_available(action: str, view: BenchView | None, *, demo: bool, busy: bool) -> bool | None:
-    """False hides a key that can never work here; None greys it for now."""
-    if action in (("thru",) if demo else ("simulate", "turn")):
-        return False
+def is_available(action: str, view: BenchView | None, *, busy: bool) -> bool | None:
+    """None greys a key for now."""
     needs = {
         "simulate": view,
         "next_unit": view,

@@ -11,7 +11,7 @@ from tuner.workflow.tuning.guide import Guidance, scale_for
 from tuner.workflow.tuning.turn import Turn
 from tuner.workflow.tuning.view import BenchView
 
-_DRIFTED_TOLERANCES = 10  # further off, it is the next unit
+_INSIDE = "✓ IN TOLERANCE"
 
 
 @dataclass(frozen=True)
@@ -25,9 +25,7 @@ class Pointing:
 
 def at_target(view: BenchView, error_hz: float, source: str, scale_before_hz: float = 0.0) -> Pointing:
     room_hz = view.job.target.tolerance_hz
-    verdict = "✓ IN TOLERANCE" if abs(error_hz) <= room_hz else "HIGH ▶" if error_hz > 0 else "◀ LOW"
-    if view.outcome == "pass" and 1 < abs(error_hz) / room_hz < _DRIFTED_TOLERANCES:
-        source += " ⚠ moved since the pass"
+    verdict = _INSIDE if abs(error_hz) <= room_hz else "HIGH ▶" if error_hz > 0 else "◀ LOW"
     caption = f"{verdict}  {wording.distance(error_hz, view.job)}  {source}"
     scale_hz = scale_for(error_hz, room_hz, scale_before_hz)
     return Pointing(caption, abs(error_hz) <= room_hz, error_hz, room_hz, scale_hz)
@@ -35,6 +33,8 @@ def at_target(view: BenchView, error_hz: float, source: str, scale_before_hz: fl
 
 def at_goal(view: BenchView, turn: Turn, guidance: Guidance, source: str) -> Pointing:
     caption = at_target(view, guidance.error_hz, source).caption
+    if not guidance.green:  # a tick would stop the hand short of the centre
+        caption = caption.replace(_INSIDE, "NEARLY THERE")
     if turn.probe:
         wanted_hz = turn.goal_hz - turn.start.f0_hz
         moved, wanted = (

@@ -26,7 +26,7 @@ class Readout(Static):
 
     def show(self, view: BenchView, seen: Observation | None, *, range_first: bool = False) -> None:
         cutting = view.advice is not None and view.advice.action in ("grind", "replace") and not range_first
-        parts = [_range_rows(view, seen), _advice_rows(view)]
+        parts = [_range_rows(view, seen), _advice_rows(view) + _comparison_rows(view)]
         rows = _measured_rows(view, seen) + parts[cutting] + parts[not cutting]
         self.update(labelled(rows), layout=False)
 
@@ -50,13 +50,18 @@ def _advice_rows(view: BenchView) -> Rows:
     advice, rows = view.advice, []
     if advice and advice.action in HANDS_ON and not view.turn:
         rows.append(("Expect", wording.with_sigma(advice.predicted_f0_hz, advice.predicted_sigma_hz)))
-    if advice and advice.trans_tech:
-        rows += wording.k_iteration(advice.trans_tech)
-    if advice and advice.estimated_length_mm:
-        rows.append(("Estimate", f"{format_length(advice.estimated_length_mm)}, no margin"))
-    if advice and advice.model:
-        rows.append(("Model", advice.model))
     return rows
+
+
+def _comparison_rows(view: BenchView) -> Rows:
+    """Other lengths than the one to grind to, and what they rest on."""
+    if not (advice := view.advice) or view.awaits_reading or wording.is_doubted(advice):
+        return []
+    rows = wording.k_iteration(advice.trans_tech) if advice.trans_tech else []
+    if advice.estimated_length_mm:
+        rows.append(("Estimate", f"{format_length(advice.estimated_length_mm)}, no margin"))
+    heading = [("For comparison, not to cut to:", "")] * bool(rows)
+    return heading + rows + [("Model", advice.model)] * bool(advice.model)
 
 
 def _range_rows(view: BenchView, seen: Observation | None) -> Rows:

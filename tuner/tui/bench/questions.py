@@ -5,6 +5,7 @@ from typing import Literal
 
 from tuner.errors import InputError
 from tuner.records import Unit
+from tuner.records.unit import name_lot
 from tuner.text import clean_name
 from tuner.tui.dialogs import Choice, Field, Form, Page
 from tuner.workflow.tuning import wording
@@ -15,7 +16,7 @@ from tuner.workflow.tuning.view import BenchView
 def ask_doubts(serial: str, doubts: Sequence[str]) -> Choice[bool]:
     """Enter alone changes nothing."""
     options = [("No: do not start it", None), (f'Yes: start "{clean_name(serial)}" all the same', True)]
-    return Choice("Is this meant?", "\n\n".join(doubts), options)
+    return Choice("Is this meant?", "\n\n".join(doubts), options, serial=clean_name(serial))
 
 
 def ask_which_unit(view: BenchView) -> Choice[Literal["previous", "this"]]:
@@ -30,14 +31,14 @@ def ask_which_unit(view: BenchView) -> Choice[Literal["previous", "this"]]:
 
 def ask_rework(unit: Unit) -> Choice[bool]:
     text = (
-        f'Unit "{unit.serial}" was started on {unit.started_at.astimezone():%Y-%m-%d}. '
-        f"It is {unit.outcome.upper()}, with {len(unit.readings)} readings."
+        f"It was started on {unit.started_at.astimezone():%Y-%m-%d} in {name_lot(unit.lot)}. "
+        f"It is {unit.outcome.upper()}, with {wording.counted(len(unit.readings), 'reading')}."
     )
     options = [
         ("Resume: go on from its last reading", False),
         ("Rework: start afresh, and keep the old record", True),
     ]
-    return Choice("This serial number is known", text, options)
+    return Choice("This serial number is known", text, options, serial=unit.serial)
 
 
 def ask_closing(view: BenchView) -> Choice[Closing]:
@@ -46,7 +47,9 @@ def ask_closing(view: BenchView) -> Choice[Closing]:
         ("Error: the fixture or the instrument is at fault", "error"),
         ("Fail: the unit is at fault", "fail"),
     ]
-    return Choice("Close this unit", f'To put "{view.serial}" down for later, cancel and press n.', options)
+    return Choice(
+        "Close this unit", "To put it down for later, cancel and press n.", options, serial=view.serial
+    )
 
 
 def ask_reason(title: str, text: str) -> Form[str]:

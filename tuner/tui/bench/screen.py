@@ -1,7 +1,6 @@
 """Turns the operator's keys into tasks for the engine, and its messages into the display."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import ClassVar, TypeVar
 
 from textual import on
@@ -13,17 +12,30 @@ from textual.widgets import Footer, Input
 
 from tuner.records import UnitName
 from tuner.tui.bench import questions
+from tuner.tui.bench.after_pass import AfterPass
 from tuner.tui.bench.dashboard import Dashboard
-from tuner.tui.bench.demo_hands import DemoHands
-from tuner.tui.bench.engine import Engine, Finished, Frame, LinkChanged, Progressed, Surveyed, Task
+from tuner.tui.bench.demo import operator_for
+from tuner.tui.bench.engine import (
+    Engine,
+    Finished,
+    FollowUp,
+    Frame,
+    LinkChanged,
+    Preparation,
+    Progressed,
+    Reloaded,
+    Surveyed,
+    Task,
+    reload,
+)
 from tuner.tui.bench.instruction import MEASURING, cue_for
-from tuner.tui.bench.intake import Intake, OpeningDoubted, SerialKnown
 from tuner.tui.bench.keys import BENCH_KEYS, is_available
 from tuner.tui.bench.mode_question import ModeQuestion
 from tuner.tui.bench.needle import Pointing
-from tuner.tui.bench.state_form import ask_what_was_done
+from tuner.tui.bench.state_form import ScrewOffer, ask_what_was_done
 from tuner.tui.bench.turning import Turning
 from tuner.tui.dialogs import Dialog
+from tuner.workflow.measuring.observation import Observation
 from tuner.workflow.measuring.sweeper import Watch
 from tuner.workflow.tuning.guide import Guide
 from tuner.workflow.tuning.loop import Closing, TuningLoop
@@ -33,12 +45,11 @@ from tuner.workflow.tuning.setup import Setup
 from tuner.workflow.tuning.view import BenchView
 
 Answer = TypeVar("Answer")
-_NUDGE_DEGREES = 10
 
 
 class BenchScreen(Screen[None]):
     BINDINGS: ClassVar[list[BindingType]] = BENCH_KEYS
-    HARMLESS_KEYS = ("v", "d", "r")  # they change only what is shown
+    HARMLESS_KEYS = ("v", "d", "r", "g")  # they change only what is shown
     AUTO_FOCUS = ""
 
     def __init__(self, setup: Setup, *, auto_record: bool = False) -> None:
@@ -48,8 +59,9 @@ class BenchScreen(Screen[None]):
         self.dashboard = Dashboard(lot_run=setup.lot_run)
         self.engine = Engine(setup, self.post_message)
         self.turning = Turning(unattended=auto_record)
-        self._setup, self._intake = setup, Intake(self)
-        self._hands = DemoHands(setup.simulated_operator) if setup.simulated_operator else None
+        self._after_pass = AfterPass()
+        self._setup = setup
+        self._intake, self._hands = operator_for(self, setup)
         self._link_lost = False
 
     @property
@@ -63,20 +75,17 @@ class BenchScreen(Screen[None]):
 
     def on_mount(self) -> None:
         self.engine.start()
-        if self._hands:
-            self.action_next_unit()
-        elif self._setup.serial:
-            self._intake.look_up(self._setup.serial, resume=self._setup.resume)
-        else:
-            self.submit(lambda loop, _: loop.learn_from_lot())
+        self._intake.begin()
 
     def on_unmount(self) -> None:
         self.engine.stop()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         if action == "details":
-            return not (self.has_class("-tall") and self.has_class("-wide"))
-        return is_available(action, self.dashboard.view, demo=self._hands is not None, busy=self.busy)
+            return len(self.dashboard.pages) > 1
+        return action not in self._hands.unavailable and is_available(
+            action, self.dashboard.view, busy=self.busy
+        )
 
     # What the engine reports
 
@@ -85,8 +94,9 @@ class BenchScreen(Screen[None]):
         self.dashboard.show_progress(None)
         if view := event.view:
             self.dashboard.show(view)
-            self.turning.start(view)
-            self._offer_scan(self._awaits_serial(view))
+            self.turning.start(view, read_elsewhere=isinstance(event.error, Reloaded))
+            self._after_pass.start(view)
+            self._reset_scan()
         self._show_cue()
         self.refresh_bindings()
         if isinstance(event.error, AmbiguousMode):
@@ -105,6 +115,7 @@ class BenchScreen(Screen[None]):
         if self.engine.live and not self.busy:
             was_green = self.dashboard.needle.pointing.green
             self.turning.see(event.observation, event.at_s)
+            self._watch_pass(event.observation)
             self.dashboard.show_frame(event.observation, self.turning.guide)
             self._show_cue()
             if self.rings and self.dashboard.needle.pointing.green and not was_green:
@@ -123,45 +134,40 @@ class BenchScreen(Screen[None]):
         self.dashboard.show_error(event.fault, retrying=True)
         if event.fault:
             self.dashboard.needle.show(Pointing("? No instrument"))
-            self.turning.look_away()
+            self._look_away()
         if not self.busy:
             self._show_cue()
 
     def on_stopped(self) -> None:
         self.app.exit()
 
-    def on_serial_known(self, event: SerialKnown) -> None:
-        self._intake.ask_rework(event.unit)
+    def on_follow_up(self, event: FollowUp) -> None:
+        event.call()
 
-    def on_opening_doubted(self, event: OpeningDoubted) -> None:
-        self._intake.ask_doubts(event)
-
-    def on_unit_started(self) -> None:
-        self.action_enter_state()
+    def on_changed_elsewhere(self) -> None:
+        if self.is_active and not self.busy:
+            self.submit(reload)
 
     # What the operator does
 
     def scanned(self, serial: str) -> None:
-        if self._hands:
-            self.notify("A demo numbers its own units: n takes the next", timeout=3)
-        else:
-            self._intake.scanned(serial)
+        if self._after_pass.state and serial != self.view.serial:
+            text = f'"{self.view.serial}" has moved since its pass: scan it to measure it again'
+            self.notify(text, severity="warning", markup=False, timeout=10)
+        self._intake.scanned(serial)
 
     @on(Input.Submitted, "#scan")
     def _serial_entered(self, event: Input.Submitted) -> None:
         if event.value.strip():
-            self._offer_scan(bool(self.dashboard.view and self._awaits_serial(self.view)))
+            self._reset_scan()
             self.scanned(event.value)
 
     def on_key(self, event: Key) -> None:
-        """A letter or digit that is no command begins a serial number, however slowly it comes."""
-        scan, character = self.dashboard.scan, event.character or ""
+        character = event.character or ""
         begins = (character.isalnum() or character == "]") and event.key not in self._bindings.key_to_bindings
-        if event.is_printable and not self._hands and (begins or scan.display):
+        if event.is_printable and (begins or self.dashboard.scan.display):
             event.stop()
-            typed = scan.value + character
-            self._offer_scan(True)
-            scan.insert_text_at_cursor(typed)
+            self._intake.typed(character)
 
     def action_confirm(self) -> None:
         guide = self._guide()
@@ -173,35 +179,23 @@ class BenchScreen(Screen[None]):
             self.action_enter_state()
 
     def action_enter_state(self, with_frequency: bool = False) -> None:
-        view, state, guide = self.view, self.view.advised_state, self._guide()
-        inferred = guide.guidance.state if guide else None
-        uncounted = guide is not None and guide.guidance.phase != "other mode" and inferred is None
-        if self._hands and self._hands.turned_mm and not inferred:
-            screw_mm = max(0.0, view.present_state.screw_mm + self._hands.turned_mm)
-            state = replace(state, screw_mm=screw_mm)
+        view, (state, screw) = self.view, self._state_to_offer()
         self.turning.asked = False
         form = ask_what_was_done(
-            view,
-            inferred or state,
-            with_frequency=with_frequency or view.instrument is None,
-            uncounted=uncounted and not self._hands,
+            view, state, with_frequency=with_frequency or not view.instrument, screw=screw
         )
-        self.ask(form, lambda answer: self._act(*answer))
+        self.ask(form, lambda answer: self.measure(*answer))
 
     def action_type_frequency(self) -> None:
         self.action_enter_state(with_frequency=True)
 
     def action_simulate(self) -> None:
-        if self.view.outcome != "open":
-            self.action_next_unit()
-        elif self._hands and self._guide():
-            self._hands.turning = True
-        else:
-            self._act(self.view.advised_state)
+        self._hands.simulate(by_needle=self._guide() is not None)
 
     def action_measure_again(self) -> None:
         view = self.view
-        self._act(view.advised_state if view.awaits_reading else view.present_state)
+        unchanged = view.advised_state if view.awaits_reading else view.present_state
+        self.measure(self._after_pass.state or unchanged)
 
     def action_void(self) -> None:
         form = questions.ask_reason("Void the last reading", "It stays in the records, struck out.")
@@ -215,23 +209,13 @@ class BenchScreen(Screen[None]):
         self.ask(questions.ask_closing(self.view), close)
 
     def action_next_unit(self) -> None:
-        if (hands := self._hands) is None:
-            self._offer_scan(True)
-            return
-
-        def fetch(loop: TuningLoop) -> None:
-            loop.take_up(hands.fetch_unit())
-            loop.accept(hands.carry_out(loop.present_state(), loop.present_state()))
-
-        self.submit(lambda loop, watch: loop.measure(loop.advised_state(), watch), first=fetch)
+        self._intake.next_unit()
 
     def action_records(self) -> None:
         from tuner.tui.records import RecordsScreen
 
         def picked(unit: UnitName | None) -> None:
-            if unit and self._hands:
-                self.notify("A demo resumes no unit: leave it first", timeout=3)
-            elif unit:
+            if unit:
                 self._intake.resume(unit)
 
         self.app.push_screen(RecordsScreen(self._setup.database), picked)
@@ -240,8 +224,7 @@ class BenchScreen(Screen[None]):
         self.ask(questions.ask_thru(), lambda _: self.submit(TuningLoop.measure_thru))
 
     def action_turn(self, direction: int) -> None:
-        if self._hands and (screw := self.view.job.screw):
-            self._hands.nudge(screw, direction * _NUDGE_DEGREES)
+        self._hands.nudge(direction)
 
     def action_next_view(self) -> None:
         self.dashboard.next_trace_view()
@@ -253,12 +236,16 @@ class BenchScreen(Screen[None]):
     def action_details(self) -> None:
         self.dashboard.next_page()
 
+    def action_engineer(self) -> None:
+        self.dashboard.switch_reader()
+        self.refresh_bindings()
+
     def action_warnings(self) -> None:
         self.app.push_screen(questions.full_advice(self.view))
 
     def action_live(self) -> None:
         self.engine.live = not self.engine.live
-        self.turning.look_away()
+        self._look_away()
         self.dashboard.show_recorded()
         if not self.busy:
             self._show_cue()
@@ -275,9 +262,8 @@ class BenchScreen(Screen[None]):
     def action_cancel(self) -> None:
         self.engine.cancel()
         self.turning.asked = False
-        if self._hands:
-            self._hands.turning = False
-        self._offer_scan(False)
+        self._hands.stop()
+        self.dashboard.offer_scan(False)
         if not self.busy:
             self.dashboard.show_error(None)
 
@@ -286,11 +272,10 @@ class BenchScreen(Screen[None]):
 
     # From answers to tasks
 
-    def submit(self, task: Task, first: Callable[[TuningLoop], object] | None = None) -> None:
+    def submit(self, task: Task, first: Preparation | None = None) -> None:
         self.busy = True
         self.turning.look_away()
-        if self._hands:
-            self._hands.turning = False
+        self._hands.stop()
         self.dashboard.show_error(None)
         self.dashboard.show_progress("Working")
         self.engine.submit(task, first)
@@ -300,8 +285,8 @@ class BenchScreen(Screen[None]):
             self.engine.band = None
             if answer is not None:
                 then(answer)
-            elif self.dashboard.view and not self.busy:
-                self._offer_scan(self._awaits_serial(self.view))
+            elif not self.busy:
+                self._reset_scan()
 
         self.app.push_screen(dialog, answered)
 
@@ -311,22 +296,38 @@ class BenchScreen(Screen[None]):
 
     def _show_cue(self) -> None:
         if view := self.dashboard.view:
-            self.dashboard.instruction.show((self._guide() and self.turning.cue) or cue_for(view))
+            live_cue = self.turning.cue if self._guide() else self._after_pass.cue
+            self.dashboard.instruction.show(live_cue or cue_for(view))
+
+    def _state_to_offer(self) -> tuple[UnitState, ScrewOffer]:
+        shown = guide.guidance if (guide := self._guide()) else None
+        if inferred := (shown.state if shown else self._after_pass.state):
+            return inferred, "estimated"
+        if counted := self._hands.counted():
+            return counted, "advised"
+        if shown and shown.estimate:
+            return shown.estimate, "estimated"
+        return self.view.advised_state, "count" if shown and shown.phase != "other mode" else "advised"
 
     def _go_on_turning(self) -> None:
-        hands, guide = self._hands, self.turning.guide
         if state := self.turning.due:
-            self._act(state)
-        elif hands and guide and hands.turning:
-            self.turning.asked = guide.guidance.green
-            if not hands.follow(guide):
-                self._act(self.view.advised_state)
+            self.measure(state)
+        else:
+            self._hands.follow(self.turning)
 
-    def _act(self, state: UnitState, typed_hz: float | None = None) -> None:
-        hands = self._hands
+    def _watch_pass(self, seen: Observation | None) -> None:
+        had_moved = self._after_pass.moved
+        self._after_pass.see(seen)
+        if self._after_pass.moved != had_moved and not self.dashboard.scan.value:
+            self._reset_scan()
 
+    def _look_away(self) -> None:
+        self.turning.look_away()
+        self._after_pass.see(None)
+
+    def measure(self, state: UnitState, typed_hz: float | None = None) -> None:
         def carry_out(loop: TuningLoop) -> None:
-            loop.accept(hands.carry_out(loop.stated or loop.present_state(), state) if hands else state)
+            loop.accept(self._hands.carry_out(loop.stated or loop.present_state(), state))
 
         def read(loop: TuningLoop, watch: Watch) -> None:
             if typed_hz is None:
@@ -350,10 +351,9 @@ class BenchScreen(Screen[None]):
         else:
             self.submit(lambda loop, _: loop.void("The previous unit was still in the fixture"))
 
-    def _awaits_serial(self, view: BenchView) -> bool:
-        return not self._hands and (not view.serial or (self._setup.lot_run and view.outcome != "open"))
-
-    def _offer_scan(self, offered: bool) -> None:
-        scan = self.dashboard.scan
-        scan.value, scan.display, scan.disabled = "", offered, not offered
-        self.set_focus(scan if offered else None)
+    def _reset_scan(self) -> None:
+        """The field takes every letter, so it makes way while `m` is wanted."""
+        view = self.dashboard.view
+        self.dashboard.offer_scan(
+            bool(view and self._intake.awaits_serial(view)) and not self._after_pass.moved
+        )

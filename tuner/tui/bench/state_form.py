@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Literal
 
 from tuner.errors import InputError
 from tuner.job import Screw
@@ -19,20 +20,25 @@ from tuner.workflow.tuning import wording
 from tuner.workflow.tuning.readings import UnitState
 from tuner.workflow.tuning.view import BenchView
 
+# What the form holds for the screw: the advised position, the needle's estimate, or room for a count.
+ScrewOffer = Literal["advised", "estimated", "count"]
+
 _UNKNOWN = "unknown"
 _MOVE = '"in 1 turn 40"'
 
 
 def ask_what_was_done(
-    view: BenchView, offered: UnitState, *, with_frequency: bool, uncounted: bool = False
+    view: BenchView, offered: UnitState, *, with_frequency: bool, screw: ScrewOffer = "advised"
 ) -> Form[tuple[UnitState, float | None]]:
-    """Gives the state, and the typed frequency if one was asked for. `uncounted` offers no screw position."""
-    fields = _state_fields(view, offered, uncounted)
+    """Gives the state, and the typed frequency if one was asked for."""
+    fields = _state_fields(view, offered, screw == "count")
 
     def read(typed: Mapping[str, str]) -> tuple[UnitState, float | None]:
-        changed = {
-            f.key: typed[f.key] for f in fields if typed[f.key] != f.value or f.key == "screw" * uncounted
-        }
+        changed = {f.key: typed[f.key] for f in fields if typed[f.key] != f.value}
+        if screw == "count":
+            changed["screw"] = typed["screw"]
+        elif screw == "estimated" and typed["screw"].lower() in ("", _UNKNOWN):
+            del changed["screw"]
         state = _read_state(view, offered, changed)
         view.check(state)
         return state, parse_frequency_hz(typed["frequency"]) if with_frequency else None
@@ -41,15 +47,19 @@ def ask_what_was_done(
     example = format_frequency(target.intermediate_hz or target.frequency_hz, 4)
     example += " at the IF, or the oscillator's own" * bool(target.intermediate_hz)
     asked = [Field("frequency", "Frequency", placeholder=example), *fields] if with_frequency else fields
-    return Form("What is in the fixture now?", _explanation(view, uncounted), asked, read)
+    # Wherever another unit could be in the fixture unnoticed, the operator is shown which is meant.
+    serial = view.serial if view.step is None or view.outcome != "open" or screw == "estimated" else ""
+    return Form("What is in the fixture now?", _explanation(view, screw), asked, read, serial=serial)
 
 
-def _explanation(view: BenchView, uncounted: bool) -> str:
+def _explanation(view: BenchView, screw: ScrewOffer) -> str:
     action = view.advice.action if view.advice else None
-    if uncounted:
+    if screw == "count":
+        return f"Enter the move that you counted, such as {_MOVE}. A rough count will do."
+    if screw == "estimated":
         return (
-            f"The needle cannot vouch for the screw's position. Enter the move you made, such as {_MOVE}. "
-            "If you have lost count, back the screw out flush and enter 0."
+            "If this is the unit, press Enter: the screw's position follows from the frequency. "
+            f"If you counted, you may enter the move instead, such as {_MOVE}."
         )
     lines = {
         "remeasure": [
@@ -121,7 +131,9 @@ def _with_screw(view: BenchView, screw: Screw, state: UnitState, text: str) -> U
         raise InputError(f"give the screw's depth, or a move such as {_MOVE}")
     if text.lower() == _UNKNOWN:
         if view.step:
-            raise InputError("only a unit's first depth can be unknown; back the screw out flush and enter 0")
+            raise InputError(
+                f"only a unit's first depth can be unknown; give the move roughly, such as {_MOVE}"
+            )
         return replace(state, screw_mm=screw.travel_mm / 2, screw_inferred=True)
     if (turns := parse_move(text)) is None:
         depth_mm = parse_length_mm(text.removesuffix("(inferred)").strip(), "mm")

@@ -4,7 +4,7 @@ import math
 
 from tuner.data import Advice
 from tuner.tui.bench.instruction import Cue
-from tuner.units import format_percent, format_turns
+from tuner.units import format_turns
 from tuner.workflow.tuning.guide import Guidance
 from tuner.workflow.tuning.turn import Turn
 
@@ -14,7 +14,6 @@ _CROSSINGS = {
     "here": "⚠ Another mode is crossing: go slowly.",
     None: "",
 }
-_ASKS = "Press Enter, and say how far you turned"
 
 
 def turn_cue(turn: Turn, advice: Advice, guidance: Guidance, *, records_itself: bool) -> Cue:
@@ -25,16 +24,13 @@ def turn_cue(turn: Turn, advice: Advice, guidance: Guidance, *, records_itself: 
 def _words(turn: Turn, advice: Advice, guidance: Guidance, records_itself: bool) -> tuple[str, str, str, str]:
     way, sense = _WAYS[guidance.way or turn.way]
     until = "slowly, until it says STOP" if turn.probe else "until green"
-    limit = (
-        f"{sense.capitalize()}; after {_roughly(turn.most_turns, down=True)}, stop anyway and press Enter."
-    )
-    then = "It records by itself" if records_itself else "Press Enter to record"
-    then = then if guidance.state else _ASKS
+    then = "It records by itself" if records_itself and guidance.state else "Press Enter to record"
+    then = then if guidance.estimate else "Press Enter, and give your count"
     match guidance.phase:
         case "turn" | "slow":
-            expected = "" if turn.curve.guessed else f" (about {_roughly(turn.turns)})"
+            expected = "" if turn.curve.guessed else f" (about {_roughly(guidance.turns_left)} to go)"
             headline = f"TURN {way.upper()}" if guidance.phase == "turn" else f"{way.upper()} SLOWLY"
-            return headline, f"Turn {way} {until}{expected}", f"{limit} {_purpose(turn)}", "-act"
+            return headline, f"Turn {way} {until}{expected}", _limit(turn, sense), "-act"
         case "stop":
             return "STOP", "Stop, and take the tool off", then * records_itself, "-pass"
         case "settled":
@@ -54,21 +50,22 @@ def _words(turn: Turn, advice: Advice, guidance: Guidance, records_itself: bool)
                 "-doubt",
             )
         case "other mode":
-            reason = "This mode moves the other way, so it may not be TE01δ. Go by the count, not the needle."
+            reason = "This mode moves the wrong way, so go by the count and not by the needle."
             return "COUNT", f"{advice.instruction} in all; then Enter", reason, "-doubt"
         case "astray":
             return (
                 "STOP",
                 "Stop: another mode is in the way, and the needle may be showing it",
-                _ASKS,
+                then,
                 "-fail",
             )
 
 
-def _purpose(turn: Turn) -> str:
-    if not turn.proven:
-        return f"This move proves the mode, whose odds are {format_percent(turn.curve.probability)}."
-    return "This move shows how strongly the screw pulls." * turn.probe
+def _limit(turn: Turn, sense: str) -> str:
+    most = _roughly(turn.most_turns, down=True)
+    if not turn.needs_count:
+        return f"Turn {sense}, and never more than {most} in all."
+    return f"Count as you turn {sense}: after {most}, stop anyway and press Enter."
 
 
 def _roughly(turns: float, *, down: bool = False) -> str:

@@ -21,15 +21,16 @@ class Turning:
         self.guide: Guide | None = None
         self._step: Step | None = None
 
-    def start(self, view: BenchView) -> None:
+    def start(self, view: BenchView, *, read_elsewhere: bool = False) -> None:
         """A move that was under way goes on, if the view still advises it."""
         step, turn, self.asked = view.step, view.turn, False
         if not (step and turn):
             self.guide = None
         elif not (self.guide and step == self._step):
             age_s = max(0.0, (datetime.now(UTC) - step.at).total_seconds())
+            age_s += _JUST_READ_S * read_elsewhere  # this fixture may hold another unit
             self.guide = Guide(turn, time.monotonic() - age_s)
-            if age_s > _JUST_READ_S:
+            if age_s >= _JUST_READ_S:
                 self.guide.look_away()
         self._step = step
 

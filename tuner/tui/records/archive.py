@@ -11,6 +11,7 @@ from tuner.records import Records, Selection, Unit, open_records
 from tuner.records.output import table_format
 from tuner.records.rows import reading_table, unit_table
 from tuner.workflow.tuning.paperwork import write_export, write_report
+from tuner.workflow.tuning.wording import counted
 
 Answer = TypeVar("Answer")
 
@@ -49,7 +50,7 @@ class Archive:
         return f"Wrote {count} row{'s' * (count != 1)} to {path.absolute()}"
 
     def export_progress(self) -> str:
-        return f"Exporting: {self._exported_units} units · Esc stops"
+        return f"Exporting: {counted(self._exported_units, 'unit')} · Esc stops"
 
     def _watched(self, units: Iterable[Unit]) -> Iterator[Unit]:
         for unit in units:

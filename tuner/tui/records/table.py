@@ -1,6 +1,5 @@
 """The list of units or lots, which asks for its next page as the end comes into view."""
 
-import textwrap
 from collections.abc import Mapping, Sequence
 
 from rich.text import Text
@@ -14,36 +13,46 @@ from tuner.records.listing import FIGURES, LOT_HEADINGS, UNIT_HEADINGS, lot_cell
 PAGE_ROWS = 60
 _NEAR_END_ROWS = 10
 WIDE_COLUMNS = 120
-_PADDING, _SCROLLBAR, _LEAST_LAST_WIDTH = 2, 1, 6
-_ONLY_WHEN_WIDE = frozenset({"Q0", "Last change", "From target", "Started"})
+_PADDING, _SCROLLBAR = 2, 1
+_LEAST_LAST_WIDTH, _WANTED_LAST_WIDTH, _LEAST_WRAPPED_WIDTH = 24, 36, 12
+_DISPENSABLE = ("Last change", "Started", "Q0", "From target")  # the first goes first
 _COLOURS = {"PASS": "text-success", "FAIL": "text-error", "ERROR": "text-warning", "OPEN": "text-primary"}
 
 Item = Unit | LotState
 
 
-def fill(
-    table: DataTable[Text], headings: Sequence[str], rows: Sequence[Sequence[Text]], width: int, lines: int
-) -> None:
-    """The last column gets what the others leave of `width`, and up to `lines` lines a row.
+def fill(table: DataTable[Text], headings: Sequence[str], rows: Sequence[Sequence[Text]], width: int) -> None:
+    """Nothing is cut: the last column gets what the others leave of `width`, and cells take more lines.
 
     The widths are given: a table that measures them itself may paint first, and keep the cut cells.
     """
     table.clear(columns=True)
-    for index, heading in enumerate(headings[:-1] if rows else ()):
-        needed = max(len(heading), *(row[index].cell_len for row in rows))
-        table.add_column(heading, width=needed)
-        width -= needed + _PADDING
-    if rows:
-        table.add_column(headings[-1], width=max(width - _PADDING - _SCROLLBAR, _LEAST_LAST_WIDTH))
-        _add_rows(table, rows, lines)
+    if not rows:
+        return
+    *widths, _ = _needed(headings, rows)
+    room = width - _PADDING * len(headings) - _SCROLLBAR
+    while room - sum(widths) < _LEAST_LAST_WIDTH and max(widths) > _LEAST_WRAPPED_WIDTH:
+        widths[widths.index(max(widths))] -= 1
+    for heading, each in zip(headings, [*widths, max(room - sum(widths), _LEAST_WRAPPED_WIDTH)], strict=True):
+        table.add_column(heading, width=each)
+    _add_rows(table, rows)
 
 
-def _add_rows(table: DataTable[Text], rows: Sequence[Sequence[Text]], lines: int) -> None:
-    """Only whole words are shown: "Grind to 2.1" must never stand for 2.194 mm."""
-    width = table.ordered_columns[-1].width
-    for *cells, last in rows:
-        kept = textwrap.wrap(last.plain, width, max_lines=lines, placeholder="…", break_on_hyphens=False)
-        table.add_row(*cells, Text("\n".join(kept), last.style), height=len(kept) or 1)
+def _needed(headings: Sequence[str], rows: Sequence[Sequence[Text]]) -> list[int]:
+    return [
+        max([len(heading), *(row[index].cell_len for row in rows)]) for index, heading in enumerate(headings)
+    ]
+
+
+def _add_rows(table: DataTable[Text], rows: Sequence[Sequence[Text]]) -> None:
+    widths = [column.width for column in table.ordered_columns]
+    for row in rows:
+        wrapped = [
+            [cell] if cell.cell_len <= width else list(cell.wrap(table.app.console, width, overflow="fold"))
+            for cell, width in zip(row, widths, strict=True)
+        ]
+        cells = (lines[0] if len(lines) == 1 else Text("\n").join(lines) for lines in wrapped)
+        table.add_row(*cells, height=max(map(len, wrapped)))
 
 
 class RecordTable(DataTable[Text]):
@@ -67,8 +76,16 @@ class RecordTable(DataTable[Text]):
     def show(self, items: Sequence[Item], row: int = 0) -> None:
         self.items, self._width = list(items), self.screen.size.width
         headings = UNIT_HEADINGS if items and isinstance(items[0], Unit) else LOT_HEADINGS
-        self._headings = [each for each in headings if self._wide or each not in _ONLY_WHEN_WIDE]
-        fill(self, self._headings, list(map(self._row, items)), self._width, lines=1)
+        self._headings = list(headings)
+        rows = list(map(self._row, items))
+        needed = dict(zip(headings, _needed(headings, rows), strict=True))
+        needed[headings[-1]] = min(needed[headings[-1]], _WANTED_LAST_WIDTH)
+        for heading in _DISPENSABLE:
+            if sum(needed.values()) + _PADDING * len(needed) + _SCROLLBAR > self._width:
+                needed.pop(heading, None)
+        self._headings = list(needed)
+        shown = [[cell for each, cell in zip(headings, row, strict=True) if each in needed] for row in rows]
+        fill(self, self._headings, shown, self._width)
         self.move_cursor(row=row)
 
     def extend(self, items: Sequence[Item]) -> None:
@@ -77,7 +94,7 @@ class RecordTable(DataTable[Text]):
             self.show([*self.items, *items], self.cursor_row)
         else:
             self.items += items
-            _add_rows(self, rows, lines=1)
+            _add_rows(self, rows)
 
     def _row(self, item: Item) -> list[Text]:
         cells = unit_cells(item) if isinstance(item, Unit) else lot_cells(item)
@@ -91,10 +108,7 @@ class RecordTable(DataTable[Text]):
                 words if self._wide else words.replace(", simulated", " sim.").replace(", marginal", " marg.")
             )
             return Text(words, colour if colour.startswith("#") else "")
-        text = Text(words, justify="right" if heading in FIGURES else "left")
-        if heading in ("Unit", "Lot"):
-            text.truncate(40 if self._wide else 24, overflow="ellipsis")
-        return text
+        return Text(words, justify="right" if heading in FIGURES else "left")
 
     def on_mount(self) -> None:
         self.app.theme_changed_signal.subscribe(self, lambda _: self.show(self.items, self.cursor_row))
@@ -110,5 +124,8 @@ class RecordTable(DataTable[Text]):
 
     def watch_scroll_y(self, old_value: float, new_value: float) -> None:
         super().watch_scroll_y(old_value, new_value)
-        if new_value > old_value and new_value + self.size.height + _NEAR_END_ROWS >= len(self.items):
+        if (
+            new_value > old_value
+            and new_value + self.size.height + _NEAR_END_ROWS >= self.virtual_size.height
+        ):
             self.post_message(self.EndInView())

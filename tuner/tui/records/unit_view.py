@@ -25,7 +25,6 @@ from tuner.units import format_frequency
 
 _HEADINGS = ("Step", "Length", "Screw", "f0, GHz", "Q0", "Advice")
 _FIT_MARKS = 21
-_ADVICE_LINES = 8
 
 
 class UnitView(Vertical, HasWorkers):
@@ -64,7 +63,7 @@ class UnitView(Vertical, HasWorkers):
             rows.append([Text(cells[heading], "strike dim" if step.voided else "") for heading in shown])
         self._attempts, self._width = attempts, self.screen.size.width
         beside_chart = self._width >= WIDE_COLUMNS
-        fill(self.history, shown, rows, self._width // 2 if beside_chart else self._width, _ADVICE_LINES)
+        fill(self.history, shown, rows, self._width // 2 if beside_chart else self._width)
         self.history.move_cursor(row=len(self._steps) - 1)
 
     def on_resize(self) -> None:

@@ -84,7 +84,7 @@ class StartScreen(Screen[None], HasWorkers):
         #top { height: 7; }
         #steps { width: 37; height: 100%; }
         #jobs { width: 1fr; height: 100%; }
-        #units { height: 1fr; }
+        #units { height: 1fr; text-wrap: wrap; }
         #shift { height: auto; padding: 0 1; }
         #page ItemList, #shift, Preview {
             border: round $foreground 30%;

@@ -2,7 +2,8 @@
 
 The screw's position follows from the frequency only if the needle led the hand all the way: one mode,
 seen without a break, that moved as the curve says until the needle called the stop. Otherwise a swapped
-unit or another mode would be explained away as a turn, so the operator is asked for the count.
+unit or another mode would be explained away as a turn, so it is only an estimate, for the operator to
+confirm.
 """
 
 import math
@@ -27,15 +28,16 @@ Phase = Literal[
     "astray",  # at a crossing the needle has gone the wrong way, or over the target
 ]
 
+NOISE_SIGMAS = 5
 SETTLED_S = 0.8
 UNATTENDED_S = 2.0  # before a reading is taken with no key: time for the tool to come off
 _SCALES = (3, 10, 30, 100, 300, 1000, 3000, 10_000)  # half the needle's scale, in tolerances
 _GREEN_FROM, _GREEN_UNTIL = 0.5, 0.85  # of the tolerance; the rest is for the tool's lifting off
+_CENTRE = 0.02  # of the tolerance: near enough for a hand that slows down as it closes in
 _STILL = 0.1  # of the tolerance
 _SLOW_WITHIN = 8  # tolerances
 _HANDLING = 2e-4  # of the frequency: what a tool on the screw may do without turning it
 _HALF_GAP = 1.5e-3  # of a strong avoided crossing
-_NOISE_SIGMAS = 5
 _FASTEST_TURNS_PER_S, _LONGEST_BREAK_S = 4.0, 2.0
 
 
@@ -45,10 +47,11 @@ class Guidance:
     way: int  # to turn now: 1 in, −1 out, 0 not at all
     error_hz: float  # from the goal
     scale_hz: float  # from the needle's middle to its end
-    turns: float = 0.0  # made so far, by the curve
+    turns_left: float  # to the goal, by the curve
     still_s: float = 0.0
     crossing: Literal["ahead", "here"] | None = None
-    state: UnitState | None = None  # to record; None where the position has to be asked for
+    state: UnitState | None = None  # to record with one key
+    estimate: UnitState | None = None  # to offer otherwise; None where only a count will do
 
     @property
     def green(self) -> bool:
@@ -76,7 +79,14 @@ class Guide:
         self.turn = turn
         error_hz = turn.start.f0_hz - turn.goal_hz
         self._first_side = math.copysign(1, error_hz)
-        self.guidance = Guidance(self._pace(error_hz), turn.way, error_hz, scale_for(error_hz, turn.room_hz))
+        self.guidance = Guidance(
+            self._pace(error_hz),
+            turn.way,
+            error_hz,
+            scale_for(error_hz, turn.room_hz),
+            abs(turn.turns),
+            estimate=None if turn.needs_count else UnitState.at(turn.start),
+        )
         self.unbroken = True
         self._last_hz, self._last_s, self._missed = turn.start.f0_hz, now_s, False
         self._still_hz, self._still_since_s = turn.start.f0_hz, now_s
@@ -93,7 +103,7 @@ class Guide:
                 self.guidance = replace(self.guidance, phase="lost", way=0)
             return self.guidance
         turn, f0_hz = self.turn, seen.f0_hz
-        error_hz, noise_hz = f0_hz - turn.goal_hz, _NOISE_SIGMAS * (seen.f0_sigma_hz or 0.0)
+        error_hz, noise_hz = f0_hz - turn.goal_hz, NOISE_SIGMAS * (seen.f0_sigma_hz or 0.0)
         handling_hz = _HANDLING * f0_hz + noise_hz
         beside = seen.mode_in_doubt or _has_neighbour(seen)
         self._met_neighbour |= beside
@@ -108,15 +118,17 @@ class Guide:
         arrived = phase in ("stop", "settled", "end") or abs(error_hz) <= turn.room_hz
         doubted = seen.mode_in_doubt or self._given_up or self._hopped_to_hz
         vouched = arrived and self.unbroken and not doubted
+        estimate = self._estimate(f0_hz, arrived, handling_hz)
         self.guidance = Guidance(
             phase,
             way,
             error_hz,
             scale_for(error_hz, turn.room_hz, self.guidance.scale_hz),
-            turn.turns_at(f0_hz),
+            abs(turn.turns_at(turn.goal_hz) - turn.turns_at(f0_hz)),
             still_s,
             "here" if beside else "ahead" if turn.crosses_ahead(f0_hz) else None,
-            self._state_at(f0_hz) if vouched else None,
+            estimate if vouched else None,
+            estimate,
         )
         return self.guidance
 
@@ -125,11 +137,14 @@ class Guide:
         self._missed = True
         self.guidance = replace(self.guidance, still_s=0.0, state=None)
 
-    def _state_at(self, f0_hz: float) -> UnitState:
-        """At the last reading's temperature, for which the goal was worked out."""
-        start = self.turn.start
-        unturned = replace(UnitState.at(start), temperature_c=start.temperature_c)
-        return replace(unturned, screw_mm=self.turn.screw_mm_at(f0_hz), screw_inferred=True)
+    def _estimate(self, f0_hz: float, arrived: bool, handling_hz: float) -> UnitState | None:
+        turn = self.turn
+        if turn.needs_count and (self._given_up or not arrived):
+            return None
+        if self._given_up:
+            return self.guidance.estimate  # the needle shows another mode by now
+        unturned = not arrived and abs(f0_hz - turn.start.f0_hz) < min(handling_hz, turn.room_hz)
+        return UnitState.at(turn.start) if unturned else turn.state_at(f0_hz)
 
     def _note_path(self, seen: Observation, now_s: float, handling_hz: float, push_hz: float) -> None:
         f0_hz, goal_hz = seen.f0_hz, self.turn.goal_hz
@@ -170,9 +185,10 @@ class Guide:
         turn = self.turn
         if self._given_up:
             return self._given_up, turn.way if self._given_up == "other mode" else 0
-        size, beyond = abs(error_hz) / turn.room_hz, error_hz * self._first_side < 0
-        # A probe that went too far tells all the more.
-        if size <= (_GREEN_UNTIL if self.guidance.green else _GREEN_FROM) or (turn.probe and beyond):
+        beyond = error_hz * self._first_side < 0
+        if self._is_green(error_hz) or (
+            turn.probe and beyond
+        ):  # a probe that went too far tells all the more
             return "settled" if still_s >= SETTLED_S else "stop", 0
         if beyond:
             return "overshoot", -turn.way
@@ -181,6 +197,20 @@ class Guide:
         if turn.is_at_end(turn.goal_hz + error_hz):
             return "end", 0
         return self._pace(error_hz), turn.way
+
+    def _is_green(self, error_hz: float) -> bool:
+        """It begins where one more move like the last would end further from the centre.
+
+        So a hand that stops at once is centred on average, whether it glides or goes in steps.
+        """
+        turn, before_hz = self.turn, self.guidance.error_hz
+        if self.guidance.green:
+            return abs(error_hz) <= _GREEN_UNTIL * turn.room_hz
+        if abs(error_hz) > _GREEN_FROM * turn.room_hz:
+            return False
+        short_hz = error_hz * math.copysign(1, before_hz)
+        centred = short_hz <= max(_CENTRE * turn.room_hz, abs(error_hz - before_hz) / 2)
+        return centred or turn.probe or turn.is_at_end(turn.goal_hz + error_hz)
 
     def _pace(self, error_hz: float) -> Phase:
         return "slow" if abs(error_hz) < _SLOW_WITHIN * self.turn.room_hz else "turn"

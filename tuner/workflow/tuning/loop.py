@@ -76,22 +76,23 @@ class TuningLoop:
         """The unit was started under another job, and keeps it."""
         return _job_key(self.job) != _job_key(self._lot_job)
 
-    def find(self, serial: str) -> Unit | None:
+    def find(self, serial: str, lot: str | None = None) -> Unit | None:
+        """In the shift's lot, unless another is named."""
         if not clean_name(serial):
             raise InputError("the unit needs a serial number")
-        return self.records.find_unit(serial, self.shift.lot or None)
+        return self.records.find_unit(serial, (self.shift.lot or None) if lot is None else lot)
 
-    def doubts_on_opening(self, serial: str) -> tuple[str, ...]:
+    def doubts_on_opening(self, serial: str, lot: str | None = None) -> tuple[str, ...]:
         """What to ask before a unit is started or reworked. Raises InputError for an unfit name."""
-        if (known := self.find(serial)) is None:
+        if (known := self.find(serial, lot)) is None:
             admission.check_serial(self._lot_job, serial)
         lot = known.lot if known else self.shift.lot
         return admission.doubts_on_opening(self.records, self._lot_job, serial, lot)
 
-    def take_up(self, serial: str, *, rework: bool = False) -> None:
+    def take_up(self, serial: str, lot: str | None = None, *, rework: bool = False) -> None:
         """Start a unit or go on with it. Rework starts afresh and keeps the earlier attempt."""
-        known = self.find(serial)
-        self._notices = self.doubts_on_opening(serial) if rework or not known else ()
+        known = self.find(serial, lot)
+        self._notices = self.doubts_on_opening(serial, lot) if rework or not known else ()
         self.serial, self.lot = (
             (known.serial, known.lot) if known else map(clean_name, (serial, self.shift.lot))
         )

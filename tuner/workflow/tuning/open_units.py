@@ -27,7 +27,7 @@ def open_units(database: str | None, most: int) -> list[Unit]:
 def resume_setup(
     database: str | None, serial: str, lot: str | None, instrument: InstrumentChoice, shift: Shift
 ) -> Setup:
-    """With the unit's own job and lot. With no `lot`, the serial number must be in one lot only."""
+    """With the unit's own job and lot."""
     unit = None
     if not _has_no_records(database):
         with open_records(database, create=False) as records:

@@ -1,7 +1,7 @@
 """A move of the screw as a live needle can lead it: where to stop, and where the screw then is."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from tuner.advice import TuningCurve
 from tuner.advice.modes.identity import PLAUSIBLE
 from tuner.data import Advice, Floats, Reading
 from tuner.job import Job, Screw
+from tuner.workflow.tuning.readings import UnitState
 
 _PROBE_ROOM = 0.15  # of a probe's pull, either side
 _WEAKEST_ANSWER = 1.6  # a mode that needs more of the curve than this, to get there, has not answered
@@ -30,15 +31,17 @@ class Turn:
     def way(self) -> int:
         return 1 if self.turns > 0 else -1
 
+    @property
+    def needs_count(self) -> bool:
+        """The frequency may not tell how far the screw has gone, so the hand is asked to count as well."""
+        return self.curve.guessed or not self.proven
+
     def turns_at(self, f0_hz: float) -> float:
         """Inwards from the start, by the curve."""
         return _turns_between(self.screw, self.curve, self.start.f0_hz, f0_hz)
 
-    def screw_mm_at(self, f0_hz: float) -> float:
-        """As a dial would count it. Never flush, which only a hand can vouch for."""
-        turns = float(np.clip(self.turns_at(f0_hz), -self.most_turns, self.most_turns))
-        dial_mm = self.start.screw_mm + turns * self.screw.pitch_mm - self.screw.backlash_mm * (turns < 0)
-        return round(float(np.clip(dial_mm, self.screw.pitch_mm / 360, self.curve.screw_mm[-1])), 4)
+    def state_at(self, f0_hz: float) -> UnitState:
+        return infer_state(self.screw, self.curve, self.start, f0_hz, self.most_turns)
 
     def is_at_end(self, f0_hz: float) -> bool:
         """Of the usable travel, in the direction of the goal. A guessed curve cannot tell."""
@@ -85,6 +88,20 @@ def plan_turn(job: Job, reading: Reading, advice: Advice, curve: TuningCurve | N
     room_hz = _PROBE_ROOM * abs(pull_hz) if probe else job.target.tolerance_hz
     turns = math.copysign(min(abs(turns), most_turns), turns)
     return Turn(screw, curve, reading, goal_hz, room_hz, probe, proven, turns, most_turns)
+
+
+def infer_state(
+    screw: Screw, curve: TuningCurve, start: Reading, f0_hz: float, most_turns: float = math.inf
+) -> UnitState:
+    """With the screw as a dial would count it; never flush, which only a hand can vouch for.
+
+    The temperature is that of `start`, for which the curve was worked out.
+    """
+    turns = float(np.clip(_turns_between(screw, curve, start.f0_hz, f0_hz), -most_turns, most_turns))
+    dial_mm = start.screw_mm + turns * screw.pitch_mm - screw.backlash_mm * (turns < 0)
+    screw_mm = round(float(np.clip(dial_mm, screw.pitch_mm / 360, curve.screw_mm[-1])), 4)
+    unturned = replace(UnitState.at(start), temperature_c=start.temperature_c)
+    return replace(unturned, screw_mm=screw_mm, screw_inferred=True)
 
 
 def depth_at_mm(curve: TuningCurve, f0_hz: float) -> float:

@@ -11,7 +11,7 @@ from tuner.workflow.measuring.meter import InstrumentState
 from tuner.workflow.measuring.observation import Observation
 from tuner.workflow.tuning.loop import TuningLoop
 from tuner.workflow.tuning.readings import UnitState
-from tuner.workflow.tuning.turn import Turn, plan_turn
+from tuner.workflow.tuning.turn import Turn, infer_state, plan_turn
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,12 @@ class BenchView:
     @property
     def _source(self) -> str:
         return self.step.reading.source if self.step else "analyser"
+
+    def inferred_state(self, error_hz: float) -> UnitState | None:
+        """If the screw alone has brought the unit to that distance from the target."""
+        if not (self.job.screw and self.curve and self.step):
+            return None
+        return infer_state(self.job.screw, self.curve, self.step.reading, self.aim_hz + error_hz)
 
     def picture_with(self, screw_mm: float) -> Picture | None:
         """Takes a field solution."""

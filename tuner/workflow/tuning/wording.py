@@ -5,6 +5,7 @@ from tuner.job import Job, Printed
 from tuner.physics.tuning_elements import ELEMENTS, ElementKind
 from tuner.units import format_frequency, format_length
 
+_PROVEN_ODDS = 0.95
 _ELEMENT_NAMES = {"metal": "Metal disc", "dielectric": "Dielectric rod", "resonator": "Second resonator"}
 
 
@@ -62,8 +63,20 @@ def tuning_element(kind: ElementKind) -> str:
     return f"{_ELEMENT_NAMES[kind]}: tunes {way} {element.reach:.0%}, {element.usable:.0%} usable"
 
 
-def describe_step(job: Job, reading: Reading, advice: Advice) -> str:
-    return "\n".join(f"  {label:<11}{text}" for label, text in step_rows(job, reading, advice))
+def is_doubted(advice: Advice) -> bool:
+    """The reading or its mode is in doubt, so that no length may be worked out from it."""
+    unproven = bool(advice.modes) and advice.modes[0].probability < _PROVEN_ODDS
+    return advice.action == "remeasure" or advice.asks_mode or unproven
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def describe_step(job: Job, reading: Reading, advice: Advice, *, engineer: bool = True) -> str:
+    rows = step_rows(job, reading, advice)
+    hidden = () if engineer else ("Screw", "Trans-Tech", "Expect", *["Modes"] * (not advice.asks_mode))
+    return "\n".join(f"  {label:<11}{text}" for label, text in rows if label not in hidden)
 
 
 def step_rows(job: Job, reading: Reading, advice: Advice) -> list[tuple[str, str]]:
@@ -84,7 +97,7 @@ def step_rows(job: Job, reading: Reading, advice: Advice) -> list[tuple[str, str
         rows.append(("Modes", modes(advice)))
     if advice.error_hz is not None:
         rows.append(("Off target", distance(advice.error_hz, job)))
-    if advice.trans_tech:
+    if advice.trans_tech and not is_doubted(advice):
         figures = "; ".join(" ".join(row) for row in k_iteration(advice.trans_tech))
         rows.append(("Trans-Tech", f"For comparison only: {figures}"))
     warnings = dict.fromkeys((*reading.warnings, *advice.warnings))
