@@ -23,6 +23,7 @@ from drivers.instruments.multimeter import Multimeter
 from drivers.instruments.spectrum import SpectrumAnalyser
 from drivers.lab_folders import with_lab_folders
 from drivers.listing import list_instruments
+from drivers.saved_settings import LeftChanged
 
 __path__ = with_lab_folders(__path__)
 
@@ -34,6 +35,7 @@ __all__ = [
     "Counter",
     "Found",
     "InstrumentError",
+    "LeftChanged",
     "Limits",
     "MissingBackend",
     "Multimeter",

@@ -3,15 +3,21 @@
 import math
 import os
 import re
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
+from pathlib import Path
 
 from drivers.analyser import Analyser
 from drivers.errors import Unsupported, UsageError
 from drivers.first_contact import Introduction, introduce
 from drivers.instruments import hp, librevna, nanovna, nanovna_shell, scpi_families
-from drivers.instruments.counter import Counter
+from drivers.instruments.counter import Counter, Hp5350
 from drivers.instruments.multimeter import Multimeter
+from drivers.instruments.scpi_spectrum import ScpiSpectrumAnalyser
 from drivers.instruments.spectrum import SpectrumAnalyser
+from drivers.instruments.tinysa import TinySa
+from drivers.saved_settings import LeftChanged, SettingsFile
 from drivers.scpi.dialect import Dialect
 from drivers.scpi.dialect_analyser import ScpiAnalyser
 from drivers.scpi.values import to_number
@@ -48,14 +54,19 @@ _FAMILIES = {
     "shockline": _Family("Anritsu ShockLine", r"anritsu[^,]*,MS46[1-5]\d\d", scpi_families.SHOCKLINE),
     "hp": _Family("HP 8753, 8720", _KEYSIGHT + r"(HP)?87(53|19|20|22)"),
     "librevna": _Family("LibreVNA", "librevna", librevna.DIALECT),
-    "nanovna": _Family("NanoVNA V1, H, H4, F and V2, LiteVNA", "(nanovna|litevna)[^,]*,(firm|hard)ware"),
+    "nanovna": _Family(
+        "NanoVNA V1, H, H4, F and V2, LiteVNA, JNCRadio VNA 3G, SV4401A, SV6301A",
+        "(nanovna|litevna|jncradio|SV4401A|SV6301A)[^,]*,(firm|hard)ware",
+    ),
     "spectrum": _Family(
         "spectrum analysers from Rohde & Schwarz, Keysight, Rigol and Siglent",
-        rf"{_ROHDE}F[SP][A-Z]|{_KEYSIGHT}(N90[0-4]\d|E44[04]\d)|rigol[^,]*,[DR]SA|siglent[^,]*,S[SV]A",
+        rf"{_ROHDE}F[SP][A-Z]|{_KEYSIGHT}(N90[0-4]\d|E44(0\d|11|4\d))|rigol[^,]*,[DR]SA|siglent[^,]*,S[SV]A",
     ),
+    "tinysa": _Family("tinySA and tinySA Ultra", "tinysa[^,]*,firmware"),
     "counter": _Family(
-        "frequency counters: Keysight 53200, 53131A and 53181A, Tektronix FCA, Pendulum CNT-9x",
-        rf"{_KEYSIGHT}53(2[123]0|13[12]|181)A|tektronix[^,]*,[FM]CA3|(pendulum|spectracom|orolia)[^,]*,CNT9\d",
+        "frequency counters: Keysight 53200, 53131A, 53181A, 53150A and 5350, Tektronix FCA, Pendulum CNT-9x",
+        rf"{_KEYSIGHT}53(2[123]0|13[12]|15[012]|181)A|HP535[012]|tektronix[^,]*,[FM]CA3"
+        r"|(pendulum|spectracom|orolia)[^,]*,CNT9\d",
     ),
     "dmm": _Family(
         "multimeters: Keysight 344xx, Keithley 2000 and DMM6500, Fluke 8845A, Rigol DM, Siglent SDM",
@@ -80,11 +91,16 @@ def open_instrument(
     parameter: str = "S21",
     timeout_s: float = DEFAULT_TIMEOUT_S,
     transcript: Transcript | None = None,
+    keep_in: Path | None = None,
+    restore: Callable[[LeftChanged], bool | None] | None = None,
 ) -> Driver:
     """Connect. Closing the result puts the operator's settings back.
 
     `timeout_s` is the wait for an ordinary reply, unless DRTUNE_TIMEOUT names a longer one. A sweep gets
     several times its own length on top.
+
+    In the folder `keep_in`, the operator's settings are kept while they are changed. If an earlier run left
+    some there, `restore` is asked: True puts them back, False forgets them, and None keeps them for later.
     """
     family = None if family is None else family.strip().lower()
     if family and family.partition("-")[0] in _FAMILIES:  # a simulator's name, such as nanovna-h4
@@ -96,17 +112,57 @@ def open_instrument(
     if not 0 < timeout_s < math.inf:
         raise UsageError(f"The timeout must be above zero, not {timeout_s:g} s.")
     link = Link(resource, visa_library, max(timeout_s, _least_timeout_s()), transcript)
-    instrument = None
-    try:
+    keep_in = keep_in and Path(keep_in)
+    instrument, restoring = _connect(link, family, parameter, keep_in, restore)
+    if not restoring:
+        return instrument
+    instrument.close()
+    again, _ = _connect(link, family, parameter, keep_in, None)
+    again.caution = instrument.restore_problem or again.caution
+    return again
+
+
+def _connect(
+    link: Link,
+    family: str | None,
+    parameter: str,
+    keep_in: Path | None,
+    restore: Callable[[LeftChanged], bool | None] | None,
+) -> tuple[Driver, bool]:
+    """The driver, and whether closing it will put back an earlier run's changes."""
+    with ExitStack() as on_failure:
+        on_failure.callback(link.close)
+        link.cancel, link.stall_s = None, 0.0
         link.open()
         link.clear()
         introduction = introduce(link, family)
         instrument = _driver(link, introduction, family or family_of(introduction.identity), parameter)
-        instrument.survey()
-    except BaseException:
-        (instrument or link).close()
-        raise
-    return instrument
+        file, answer = None, None
+        if keep_in and not (instrument.simulated and link.has_own_library):  # that one ends with the process
+            file = SettingsFile(keep_in, instrument.identity, str(link.name))
+            on_failure.callback(file.close)
+            answer = restore(file.left_changed) if restore and file.left_changed else None
+            if answer is False:
+                file.take_left()
+        on_failure.callback(instrument.close)
+        instrument.survey(file, restore=bool(answer))
+        if file:
+            instrument.caution = _caution(file)
+            if isinstance(instrument, Analyser) and (file.left or file.in_use):
+                instrument.found_span_hz = None  # a zoom, perhaps, and not the calibrated span
+        on_failure.pop_all()
+    return instrument, bool(answer)
+
+
+def _caution(file: SettingsFile) -> str | None:
+    if file.in_use:
+        return "Another run is using this instrument, so its settings are not the operator's. End that first."
+    if left := file.left_changed:
+        return (
+            f"A run that began at {left.since:%Y-%m-%d %H:%M} left this instrument's settings changed. "
+            "They are still saved: drtune check --restore puts them back, and --forget drops them."
+        )
+    return file.problem and f"An abrupt end would lose the instrument's settings ({file.problem})."
 
 
 def family_of(identity: str) -> str:
@@ -132,14 +188,15 @@ def _driver(link: Link, introduction: Introduction, family: str, parameter: str)
     identity = introduction.identity
     if introduction.version:
         return nanovna.NanoVna(link, introduction.version, parameter)
-    if family == "nanovna":
-        if not introduction.has_shell:
-            raise Unsupported(f"{identity[:100]!r} does not answer like a NanoVNA. Check the resource name.")
-        return nanovna_shell.ShellNanoVna(link, identity, parameter)
+    if family in ("nanovna", "tinysa"):
+        is_tinysa = identity.startswith("tinySA")
+        if not introduction.has_shell or is_tinysa != (family == "tinysa"):
+            raise Unsupported(f"{identity[:100]!r} is not of the family {family}. Check the resource name.")
+        return TinySa(link, identity) if is_tinysa else nanovna_shell.ShellNanoVna(link, identity, parameter)
     if family == "spectrum":
-        return SpectrumAnalyser(link, identity)
+        return ScpiSpectrumAnalyser(link, identity)
     if family == "counter":
-        return Counter(link, identity)
+        return (Hp5350 if introduction.query == "ID?" else Counter)(link, identity)
     if family == "dmm":
         return Multimeter(link, identity)
     dialect = _FAMILIES[family].dialect or hp.dialect_for(identity)

@@ -4,7 +4,7 @@ import re
 import time
 from dataclasses import dataclass
 
-from drivers.instruments import nanovna, nanovna_shell
+from drivers.instruments import nanovna, shell
 from drivers.transport.framing import Link
 
 _KNOCKS = 3
@@ -20,7 +20,7 @@ class Introduction:
 
 def introduce(link: Link, family: str | None = None) -> Introduction:
     unknown_serial = family is None and link.name.interface_type == "ASRL"
-    if (family == "nanovna" or unknown_serial) and (found := _meet_nanovna(link)):
+    if (family in ("nanovna", "tinysa") or unknown_serial) and (found := _meet_nanovna(link)):
         return found
     if family == "nanovna":
         return _meet_v2(link)  # its query first completes a half-sent command
@@ -41,8 +41,8 @@ def _meet_nanovna(link: Link) -> Introduction | None:
         answer = _until_quiet(link)
         if answer == nanovna.INDICATION:
             return _meet_v2(link)
-        if nanovna_shell.PROMPT in answer:
-            return Introduction(nanovna_shell.read_identity(link, link.timeout_s), has_shell=True)
+        if shell.PROMPT in answer:
+            return Introduction(shell.read_identity(link, link.timeout_s), has_shell=True)
         if not answer:
             break
     return None
@@ -61,12 +61,23 @@ def _until_quiet(link: Link) -> bytes:
     return answer
 
 
+def _meet_5350(link: Link) -> Introduction | None:
+    """It does not know *IDN?, and sends its reading if it has one."""
+    link.clear()
+    link.write("ID?")
+    identity = link.read_reply().text if link.wait(link.timeout_s / 2) else ""
+    return Introduction(identity, "ID?") if re.match("HP ?535[012]", identity) else None
+
+
 def _ask_identity(link: Link, family: str | None) -> Introduction:
     # The oldest HP analysers know only OUTPIDEN, and can be reached only by GPIB or a bridge to it.
     maybe_hp = family in (None, "hp") and not re.match(r"USB|.*::(inst|hislip)\d", str(link.name))
     link.write("*IDN?")
     if link.wait(link.timeout_s / 2 if maybe_hp else link.timeout_s):
-        return Introduction(link.read_reply().text)
+        identity = link.read_reply().text
+        return (_meet_5350(link) if re.fullmatch(r"[-+\d.E ]+", identity) else None) or Introduction(identity)
+    if family == "counter" and (found := _meet_5350(link)):
+        return found
     if maybe_hp:
         link.clear()
         link.send(b"OUTPIDEN;\n", "*IDN?")

@@ -8,11 +8,10 @@ from contextlib import contextmanager
 from typing import Self
 
 from drivers.errors import InstrumentError, Timeout, UsageError
+from drivers.saved_settings import SettingsFile, Undo
 from drivers.transport.framing import Link
 from drivers.transport.visa_bytes import log
 
-# For each thing changed, how to put it back and whether that worked. Entered before the change is sent.
-Undo = dict[str, Callable[[], bool]]
 Tick = Callable[[float], None]
 
 SIMULATED = "SIMULATED"  # in the identity of every simulator
@@ -29,8 +28,9 @@ class Instrument(ABC):
         self.identity = identity
         self.family = family
         self.restore_problem: str | None = None  # after `close`: what could not be put back
+        self.caution: str | None = None  # why the settings found may not be the operator's, or be lost
         self._link = link
-        self._undo: Undo = {}
+        self._undo = Undo()
         self._in_step = True
         self._closed = False
         self._busy_until = 0.0
@@ -47,10 +47,17 @@ class Instrument(ABC):
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def survey(self) -> None:
-        """Learn the limits and the operator's set-up. `open_instrument` calls this."""
+    def survey(self, file: SettingsFile | None = None, *, restore: bool = False) -> None:
+        """Learn the limits and the operator's set-up. `open_instrument` calls this.
+
+        With `restore`, closing puts back what an earlier run left in the file, too.
+        """
+        self._undo.file = file
+        self._undo.save()
         with self._exchange(None):
             self._survey()
+        if restore:
+            self._undo.take_over_left()
 
     def read_settings(self) -> dict[str, str | None]:
         """What a measurement may change, as the instrument answers now. Nothing is set."""
@@ -68,6 +75,8 @@ class Instrument(ABC):
         finally:
             self._closed = True
             self._link.close()
+            if self._undo.file:
+                self._undo.file.close()
 
     @abstractmethod
     def _survey(self) -> None: ...
@@ -155,8 +164,8 @@ class Instrument(ABC):
     def _restore(self, refused: list[str]) -> None:
         self._begin_restoring()
         # Newest first, so that the sweep resumes last.
-        for name, put_back in reversed(list(self._undo.items())):
-            if not put_back():
+        for name in reversed(list(self._undo)):
+            if not self._undo.put_back(name):
                 refused.append(name)
             del self._undo[name]
         self._leave()

@@ -1,5 +1,6 @@
 """List what VISA reports, and ask each resource what it is."""
 
+import re
 import warnings
 
 import pyvisa
@@ -17,7 +18,7 @@ from drivers.transport.visa_bytes import Library, open_manager, printing_to_the_
 
 _LOCAL_INTERFACES = (InterfaceType.asrl, InterfaceType.usb, InterfaceType.gpib)
 _NANOVNA_V2_USB_ID = (0x04B4, 0x0008)
-_STM32_USB_ID = (0x0483, 0x5740)  # the other NanoVNAs', and that of countless other devices
+_STM32_USB_ID = (0x0483, 0x5740)  # the other NanoVNAs' and the tinySAs', and that of countless other devices
 
 
 def list_instruments(
@@ -60,7 +61,11 @@ def _resources(manager: pyvisa.ResourceManager, network: bool) -> list[str]:
 def _has_nanovna_usb_id(resource: str) -> bool:
     for port in comports():
         if resource == f"ASRL{port.device.removeprefix('COM')}::INSTR":
-            usb_id, named = (port.vid, port.pid), "nanovna" in str(port.product).lower()
+            usb_id = (port.vid, port.pid)
+            if found := re.search(r"VID_([0-9A-F]{4})&PID_([0-9A-F]{4})", getattr(port, "hwid", "").upper()):
+                usb_id = (int(found[1], 16), int(found[2], 16))  # on Windows a V2 may have only this
+            # Windows gives no name, and early firmware keeps that of its operating system.
+            named = not port.product or bool(re.search("nanovna|tinysa|chibios", port.product, re.IGNORECASE))
             return usb_id == _NANOVNA_V2_USB_ID or (usb_id == _STM32_USB_ID and named)
     return False
 

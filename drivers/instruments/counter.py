@@ -1,10 +1,10 @@
-"""A running oscillator's frequency, from a SCPI frequency counter."""
+"""A running oscillator's frequency, from a frequency counter."""
 
 import math
 import re
 import statistics
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from drivers.data import Peak, Settings, describe_frequency
 from drivers.errors import NoSignal, OutOfRange, Refused, Timeout, UsageError
@@ -39,6 +39,8 @@ class _Dialect:
     time_out_s: float = 0.0
     status: str | None = None  # the register that reports a time-out
     expectation: str | None = None  # a frequency, set by the operator, that spoils readings far from it
+
+    whole_steps: bool = False  # it reads in steps of its resolution, so a steady signal repeats
 
     @property
     def moved(self) -> list[Knob]:
@@ -75,6 +77,17 @@ _KEYSIGHT_53131 = _Dialect(
     disturbed=_knobs(":INIT:CONT"),
     expectation=":FREQ:EXP{input}",
 )
+_AGILENT_53150 = _Dialect(
+    configure=":FUNC 'FREQ {input}'",
+    read="READ:FREQ?",
+    direct_up_to_hz=125e6,
+    gate=(setting(":FREQ:RES", spell(1 / _GATE_S)), setting(":AVER:STAT", "OFF")),
+    plain_replies=(setting(":FREQ:OFFS:STAT", "OFF"),),
+    function_query=":FUNC?",
+    disturbed=_knobs(":INIT:CONT"),
+    whole_steps=True,
+)
+_HP_5350 = _Dialect(configure="", read="TRG", direct_up_to_hz=0, gate=(), plain_replies=(), whole_steps=True)
 _PENDULUM = _Dialect(
     configure="CONF:FREQ (@{input})",
     read="READ?",
@@ -90,6 +103,8 @@ _PENDULUM = _Dialect(
 
 def _dialect_for(identity: str) -> _Dialect:
     model = ",".join(identity.split(",")[:2])
+    if re.search("5315[012]", model):
+        return _AGILENT_53150
     if re.search(r"531[38]\d", model):
         return _KEYSIGHT_53131
     return _PENDULUM if re.search("[FM]CA|CNT", model, re.IGNORECASE) else _KEYSIGHT_53200
@@ -99,7 +114,9 @@ class Counter(Instrument):
     def __init__(self, link: Link, identity: str) -> None:
         super().__init__(link, identity, "counter")
         self._dialect = _dialect_for(identity)
-        self._microwave = 2 if re.search("53(210|181)A", identity) else 3  # an optional input, after the rest
+        self._microwave = (
+            2 if re.search("53(210|181|15[012])A", identity) else 3
+        )  # an optional input, after the rest
         self._talk = Conversation(link, identity, self._undo, style=ErrorStyle(harmless="time.?out|stale"))
         self._found_function: str | None = None
         self._found_input: int | None = None
@@ -176,7 +193,7 @@ class Counter(Instrument):
         for each in self._dialect.moved:
             talk.remember(each)
         if command := self._found_function:
-            self._undo.setdefault("function", lambda: talk.attempt(command))
+            self._undo.setdefault("function", ("send", command))
 
     def _configure(self, number: int, expected_hz: float | None) -> bool:
         """Whether the counter has this input, for this frequency."""
@@ -225,7 +242,7 @@ class Counter(Instrument):
         timed_out = dialect.status and int(talk.number(dialect.status) or 0) & _TIMED_OUT_BIT
         talk.errors.check(" during the reading")
         reading_hz = to_number(text)
-        if reading_hz is None and not is_no_data(text):
+        if reading_hz is None and not (is_no_data(text) or re.fullmatch(r"\+?1(\.0*)?E\+?38", text)):
             raise bad_reply(f"The counter reads {text[:40]!r}")
         return reading_hz if reading_hz and reading_hz > 0 and not timed_out else None
 
@@ -241,6 +258,7 @@ class Counter(Instrument):
 
     def _peak(self, number: int, readings_hz: list[float], expected_hz: float | None) -> Peak:
         frequency_hz, scatter_hz = statistics.fmean(readings_hz), statistics.stdev(readings_hz)
+        step_hz = _last_digit_hz(readings_hz) if self._dialect.whole_steps else 0
         doubts = {
             f"Input {number} counts {describe_frequency(frequency_hz)}, far from what was expected. "
             "Check the prescaler's ratio, and what is connected.": not _as_expected(
@@ -249,7 +267,9 @@ class Counter(Instrument):
             "The readings are unsteady. Let the oscillator warm up, close its lid, and check its level.": (
                 scatter_hz > _UNSTEADY_SCATTER * frequency_hz
             ),
-            "The readings agree to the last digit. Check that the counter is counting.": not scatter_hz,
+            "The readings agree to the last digit. Check that the counter is counting.": not (
+                scatter_hz or step_hz
+            ),
             "The counter refused a time-out, so with no signal it may hang.": self._cannot_time_out,
         }
         settings: Settings = {
@@ -258,8 +278,45 @@ class Counter(Instrument):
             "gate_s": _GATE_S,
             "readings": _READINGS,
         }
-        sigma_hz = math.hypot(scatter_hz, _RESOLUTION * frequency_hz)
+        sigma_hz = math.hypot(scatter_hz, _RESOLUTION * frequency_hz, step_hz / math.sqrt(12))
         return Peak(frequency_hz, sigma_hz, None, settings, tuple(text for text in doubts if doubts[text]))
+
+
+class Hp5350(Counter):
+    """Older than SCPI. Nothing on it is set, so it counts on the input that the operator chose."""
+
+    _sweep_time_margin = 30  # a gate of a second, after acquiring the signal
+
+    def __init__(self, link: Link, identity: str) -> None:
+        super().__init__(link, identity)
+        self._dialect = _HP_5350
+        self._talk = Conversation(link, identity, self._undo, "ID?")
+
+    def read_settings(self) -> dict[str, str | None]:
+        return {}
+
+    def _survey(self) -> None:
+        pass
+
+    def _rejoin(self, timeout_s: float) -> None:
+        self._talk.rejoin(timeout_s)
+
+    def _inputs_for(self, expected_hz: float | None) -> list[int]:
+        return [1]  # its microwave input
+
+    def _configure(self, number: int, expected_hz: float | None) -> bool:
+        return True
+
+    def _peak(self, number: int, readings_hz: list[float], expected_hz: float | None) -> Peak:
+        peak = super()._peak(number, readings_hz, expected_hz)
+        unchecked = "The counter's OFFSET and SCALE could not be checked. Make sure that they are off."
+        settings: Settings = {"family": self.family, "readings": _READINGS}
+        return replace(peak, settings=settings, warnings=(*peak.warnings, unchecked))
+
+
+def _last_digit_hz(readings_hz: list[float]) -> int:
+    steps_hz = (1_000_000, 100_000, 10_000, 1000, 100, 10)
+    return next((step_hz for step_hz in steps_hz if not any(each % step_hz for each in readings_hz)), 1)
 
 
 def _as_expected(frequency_hz: float, expected_hz: float | None) -> bool:

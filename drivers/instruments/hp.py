@@ -54,7 +54,7 @@ class HpAnalyser(ScpiAnalyser):
         """A single sweep ends in hold, so there is only the way back to arrange."""
         if "sweep mode" not in self._undo:
             held = self._talk.number("HOLD?;") == 1
-            self._undo["sweep mode"] = lambda: held or self._talk.attempt("CONT;")
+            self._undo["sweep mode"] = ("send",) if held else ("send", "CONT;")
 
     def _choose_linear_sweep(self) -> None:
         if self._talk.number("LINFREQ?;") == 0:
@@ -75,7 +75,7 @@ class HpAnalyser(ScpiAnalyser):
             return
         if found is None:
             raise Refused(f"The analyser's {what} could not be put back afterwards. Select {wanted} on it.")
-        self._undo.setdefault(what, lambda: self._talk.attempt(f"{found};"))
+        self._undo.setdefault(what, ("send", f"{found};"))
         self._talk.command(f"{wanted};")
 
     def _each_format(self) -> Iterator[str]:

@@ -67,26 +67,23 @@ class LibreVna(ScpiAnalyser):
         if "sweep mode" in self._undo:
             return
         if talk.text("VNA:ACQ:SINGLE?") == "TRUE":
-            self._undo["sweep mode"] = lambda: True
+            self._undo["sweep mode"] = ("send",)
             return
         resume = "VNA:ACQ:STOP" if talk.text("VNA:ACQ:RUN?") == "FALSE" else "VNA:ACQ:RUN"
-        self._undo["sweep mode"] = lambda: talk.attempt("VNA:ACQ:SINGLE FALSE") and talk.attempt(resume)
+        self._undo["sweep mode"] = ("send", "VNA:ACQ:SINGLE FALSE", resume)
 
     def _find_trace(self) -> OurTrace:
         """Always our own: the data includes a trace's maths, such as a gate, and that cannot be asked."""
         if self._trace.name in self._trace_names() and self._is_live(self._trace.name):
             return self._trace
         name = unused_name(self.parameter, self._trace_names())
-        self._undo[f"added trace {name}"] = lambda: self._delete(name)
+        self._undo[f"added trace {name}"] = ("delete", f"VNA:TRAC:DEL {name}", name, "VNA:TRAC:LIST?")
         self._talk.command(f"VNA:TRAC:NEW {name}")
         self._talk.command(f"VNA:TRAC:PARAM {name} {self.parameter}")
         return OurTrace(name)
 
     def _trace_names(self) -> list[str]:
         return [name.strip() for name in (self._talk.text("VNA:TRAC:LIST?") or "").split(",") if name.strip()]
-
-    def _delete(self, name: str) -> bool:
-        return name not in self._trace_names() or self._talk.attempt(f"VNA:TRAC:DEL {name}")
 
     def _is_live(self, name: str) -> bool:
         """A paused or max-hold trace shows old data."""

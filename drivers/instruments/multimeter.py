@@ -96,8 +96,9 @@ class Multimeter(Instrument):
         if self._is("rigol.*DM30"):
             talk.impose([_COMMAND_SET])
         if self._is("34401|fluke|tektronix") and self._link.is_stream:  # only a bus makes these remote
-            self._undo.setdefault("remote", lambda: talk.attempt("SYST:LOC") or True)
-            talk.attempt("SYST:REM")
+            self._undo.setdefault("remote", ("send", "SYST:LOC"))
+            if not talk.attempt("SYST:REM"):  # a bus after all, behind a bridge
+                del self._undo["remote"]
 
     def _prepare(self) -> None:
         talk = self._talk
@@ -107,7 +108,7 @@ class Multimeter(Instrument):
         if canonical(function := self._function()) not in _DC_VOLTS:
             for each in self._settings:  # a change of function ends the maths, so they go back after it
                 talk.remember(each.knob)
-            self._undo.setdefault("function", lambda: talk.attempt(f'FUNC "{function}"'))
+            self._undo.setdefault("function", ("send", f'FUNC "{function}"'))
             talk.command('FUNC "VOLT:DC"')
         for each in self._settings:
             known = each.usual is not None or talk.text(*each.knob.queries) is not None

@@ -162,6 +162,7 @@ class NanoVna(Analyser):
         self._found: _Grid | None = None
         self._grid: _Grid | None = None
         self._found_channels = _BOTH_CHANNELS
+        self._undo.actions["sweep"] = self._hand_back
 
     def _survey(self) -> None:
         if self._version.major == 0xFF:
@@ -220,7 +221,8 @@ class NanoVna(Analyser):
     def _set_grid(self, grid: _Grid) -> None:
         if grid == self._grid:
             return
-        self._undo.setdefault("sweep", self._hand_back)
+        found = self._select_channels(self._found_channels) + (self._found.commands if self._found else b"\0")
+        self._undo.setdefault("sweep", ("sweep", found.hex()))
         modes = _write(_MODE, 1, _UNCALIBRATED_MODE) + self._select_channels(_BOTH_CHANNELS)
         self._link.send(modes + grid.commands, "the sweep registers")
         taken = self._read_grid() if self._found else None
@@ -231,9 +233,8 @@ class NanoVna(Analyser):
     def _select_channels(self, channels: int) -> bytes:
         return _write(_CHANNELS, 1, channels) if self._found_channels in (1, 2) else b""
 
-    def _hand_back(self) -> bool:
-        sweep = self._found.commands if self._found else b"\0"
-        self._link.send(self._select_channels(self._found_channels) + sweep, "the operator's sweep")
+    def _hand_back(self, commands_hex: str) -> bool:
+        self._link.send(bytes.fromhex(commands_hex), "the operator's sweep")
         self._confirm_in_step()
         if self._version.can_leave_usb_mode:
             self._link.send(_write(_MODE, 1, _LEAVE_USB_MODE), "leaving USB mode")

@@ -1,4 +1,4 @@
-"""NanoVNA V1, H, H4 and F: a text shell over a serial port."""
+"""NanoVNA V1, H, H4 and F, and their relatives: a text shell over a serial port."""
 
 import math
 import re
@@ -8,23 +8,26 @@ import numpy as np
 
 from drivers.analyser import Acquired, Analyser
 from drivers.data import Complexes, Floats, Limits, Settings, SweepRequest
-from drivers.errors import ConnectionLost, Refused, Unsupported, UsageError
-from drivers.instrument import SIMULATED, Tick
+from drivers.errors import Refused, Unsupported, UsageError
+from drivers.instrument import Tick
+from drivers.instruments import shell
 from drivers.scpi import numbers
-from drivers.transport.framing import Link, bad_reply
-
-PROMPT = b"ch>"
+from drivers.transport.framing import Link
 
 _SAFE_POINTS = 101
-# By a pattern for `info`; the first that fits. `scan` itself accepts any frequency, and then measures noise.
-_MODELS = {
-    r"NanoVNA-H ?4": ("NanoVNA-H4", Limits(50e3, 1.5e9, 401)),
-    r"NanoVNA-H": ("NanoVNA-H", Limits(50e3, 1.5e9, _SAFE_POINTS)),
-    r"NanoVNA-F[_ ]?V2": ("NanoVNA-F V2", Limits(50e3, 3e9, _SAFE_POINTS)),
-    r"NanoVNA-F[_ ]?V3": ("NanoVNA-F V3", Limits(1e6, 6e9, _SAFE_POINTS)),
-    r"NanoVNA-F": ("NanoVNA-F", Limits(50e3, 1.5e9, _SAFE_POINTS)),
-    r"NanoVNA": ("NanoVNA V1", Limits(50e3, 1.5e9, _SAFE_POINTS)),
+# `scan` itself accepts any frequency, and then measures noise.
+_LIMITS = {
+    "NanoVNA V1": Limits(50e3, 1.5e9, _SAFE_POINTS),
+    "NanoVNA-H": Limits(50e3, 1.5e9, _SAFE_POINTS),
+    "NanoVNA-H4": Limits(50e3, 1.5e9, 401),
+    "NanoVNA-F": Limits(50e3, 1.5e9, _SAFE_POINTS),
+    "NanoVNA-F V2": Limits(50e3, 3e9, 301),
+    "NanoVNA-F V3": Limits(1e6, 6.3e9, 801),
+    "JNCRadio VNA 3G": Limits(50e3, 3e9, 1001),
+    "SV4401A": Limits(50e3, 4.4e9, 1001),
+    "SV6301A": Limits(1e6, 6.3e9, 1001),
 }
+_ENDS_TO_TRY_HZ = (1.5e9, 3e9, 4.2e9, 6.3e9)  # on an unknown model, which may refuse one or wrap at 32 bits
 _CHANNELS = {"S11": 0, "S21": 1}
 # Bits of `scan`'s mask. A calibration may correct S21 with S11, measured or not, so both are asked for.
 _FREQUENCY_S11_S21 = 1 + 2 + 4
@@ -38,30 +41,9 @@ _UNKNOWN_COMMAND = re.compile(r"\w+\?|Command not recogni")
 _NO_SCAN = "This NanoVNA's firmware cannot take a single sweep. Update it to 0.2.0 or later."
 
 
-def _send(link: Link, command: str) -> bytes:
-    """Gives the echo to wait for. Whatever comes before it is a banner, a spare prompt or a late reply."""
-    link.send(line := f"{command}\r".encode(), command)
-    return line
-
-
-def _read(link: Link, limit_bytes: int = 1 << 16) -> str:
-    return link.read_until(PROMPT, limit_bytes).text
-
-
-def _ask(link: Link, command: str, timeout_s: float | None = None) -> str:
-    timeout_s = timeout_s or link.timeout_s
-    if not link.wait(timeout_s, after=_send(link, command)):
-        raise link.silence(timeout_s)
-    return _read(link)
-
-
-def read_identity(link: Link, timeout_s: float) -> str:
-    info = _ask(link, "info", timeout_s)
-    version = (_ask(link, "version").splitlines() or ["unknown"])[0].strip()[:40]
-    if "tinysa" in (info + version).lower():
-        raise Unsupported(f"{link.name} is a tinySA. It has a NanoVNA's prompt, but is no network analyser.")
-    known = (name for pattern, (name, _) in _MODELS.items() if re.search(pattern, info, re.IGNORECASE))
-    return f"{next(known, 'Unknown text shell')}, firmware {version}" + f", {SIMULATED}" * (SIMULATED in info)
+def _parse(text: str, count: int) -> Floats:
+    """The menu's choice of a decimal comma reaches the shell too."""
+    return numbers.parse(text.replace(",", ".").encode("latin-1"), count)
 
 
 class ShellNanoVna(Analyser):
@@ -69,56 +51,47 @@ class ShellNanoVna(Analyser):
         super().__init__(link, identity, "nanovna", parameter)
         # Those that the firmware has not refused, best first.
         self._masks = [_FREQUENCY_S11_S21 + _WITHOUT_DELAY_AND_OFFSET, _FREQUENCY_S11_S21, None]
+        if identity.startswith("SV"):
+            self._masks = [None]
         self._found_sweep = (0, 0, 0)
         self._found_bandwidth: tuple[int, int] | None = None  # the divider, and hertz
         self._bandwidth: tuple[int, int] | None = None
+        self._undo.actions.update(sweep=self._hand_back, bandwidth=self._set_divider)
 
     def read_settings(self) -> dict[str, str | None]:
         with self._exchange(None):
-            return {name: _ask(self._link, name) for name in ("sweep", "bandwidth", "cal")}
+            return {name: shell.ask(self._link, name) for name in ("sweep", "bandwidth", "cal")}
 
     def _survey(self) -> None:
         if self.parameter not in _CHANNELS:
             raise UsageError(f"A NanoVNA measures only S11 and S21, not {self.parameter}.")
-        self._found_sweep = start_hz, stop_hz, points = self._read_sweep()
+        self._found_sweep = start_hz, stop_hz, points = shell.read_sweep(self._link)
         self.found_span_hz = (start_hz, stop_hz)
         self._found_bandwidth = self._bandwidth = self._read_bandwidth()
         self._found_corrected = self._read_correction()
-        self.limits = dict(_MODELS.values()).get(self.identity.split(",")[0], _MODELS["NanoVNA"][1])
+        known = _LIMITS.get(self.identity.split(",")[0])
+        self.limits = known or Limits(50e3, _ENDS_TO_TRY_HZ[-1], _SAFE_POINTS)
         if stop_hz < self.limits.max_hz:  # early firmware ends lower than its hardware's later models
-            self._undo["sweep"] = self._hand_back
-            self._set_sweep(start_hz, int(self.limits.max_hz), points)
-            self.limits = replace(self.limits, max_hz=min(self.limits.max_hz, self._read_sweep()[1]))
-            self.range_source = "the model's, as far as its firmware goes"
-            if self._set_sweep(*self._found_sweep):
+            self._undo["sweep"] = ("sweep", *self._found_sweep)
+            reached_hz: float = stop_hz
+            for end_hz in (known.max_hz,) if known else _ENDS_TO_TRY_HZ:
+                shell.set_sweep(self._link, start_hz, int(end_hz), points)
+                reached_hz = max(reached_hz, min(end_hz, shell.read_sweep(self._link)[1]))
+            self.limits = replace(self.limits, max_hz=reached_hz)
+            self.range_source = "the model's, as far as its firmware goes" if known else "read back"
+            if shell.set_sweep(self._link, *self._found_sweep):
                 del self._undo["sweep"]
 
     def _rejoin(self, timeout_s: float) -> None:
-        if (identity := read_identity(self._link, timeout_s)) != self.identity:
-            raise ConnectionLost(f'{self._link.name} is now "{identity}". Connect again.')
+        shell.check_identity(self._link, self.identity, timeout_s)
 
-    def _read_sweep(self) -> tuple[int, int, int]:
-        text = _ask(self._link, "sweep")
-        if not (match := re.fullmatch(r"(\d+) +(-?\d+) +(\d+)", text)):
-            raise bad_reply(f"The reply to sweep is {text[:40]!r}")
-        first_hz, second_hz, points = map(int, match.groups())
-        if second_hz < 0:  # early firmware's way to give a centre and a span
-            return first_hz + second_hz // 2, first_hz - second_hz // 2, points
-        return min(first_hz, second_hz), max(first_hz, second_hz), points
-
-    def _set_sweep(self, start_hz: int, stop_hz: int, points: int) -> bool:
-        """Whether it reads back as sent. Some firmware takes no count."""
-        if _ask(self._link, f"sweep {start_hz} {stop_hz} {points}"):
-            _ask(self._link, f"sweep {start_hz} {stop_hz}")
-        return self._read_sweep() == (start_hz, stop_hz, points)
-
-    def _hand_back(self) -> bool:
-        taken = self._set_sweep(*self._found_sweep)
-        return not _ask(self._link, "resume") and taken
+    def _hand_back(self, start_hz: int, stop_hz: int, points: int) -> bool:
+        taken = shell.set_sweep(self._link, start_hz, stop_hz, points)
+        return not shell.ask(self._link, "resume") and taken
 
     def _read_correction(self) -> bool | None:
         """Whether the calibration is applied. Also notes whether it covers the parameter."""
-        flags = _ask(self._link, "cal").split()
+        flags = shell.ask(self._link, "cal").split()
         applied = None if flags == ["cal?"] else "cal'ed" in flags
         one_port_only = {"Es", "Er", "open", "short"} & {*flags} and not {"Et", "thru"} & {*flags}
         self._note_correction(applied, covered=self.parameter == "S11" or not one_port_only)
@@ -126,11 +99,11 @@ class ShellNanoVna(Analyser):
 
     def _read_bandwidth(self) -> tuple[int, int] | None:
         """None where the firmware will not say, and then it is left alone."""
-        match = re.search(r"(\d+) \((\d+) ?Hz\)", _ask(self._link, "bandwidth"))
+        match = re.search(r"(\d+) \((\d+) ?Hz\)", shell.ask(self._link, "bandwidth"))
         return (int(match[1]), max(int(match[2]), 1)) if match else None
 
     def _set_divider(self, divider: int) -> bool:
-        _ask(self._link, f"bandwidth {divider}")
+        shell.ask(self._link, f"bandwidth {divider}")
         self._bandwidth = self._read_bandwidth()
         return self._bandwidth is not None and self._bandwidth[0] == divider
 
@@ -142,11 +115,11 @@ class ShellNanoVna(Analyser):
         divider = min(max(round(fastest_hz / wanted_hz) - 1, 0), _LARGEST_DIVIDER) if wanted_hz else found
         self._bandwidth = self._read_bandwidth()
         if (wanted_hz or "bandwidth" in self._undo) and self._bandwidth and self._bandwidth[0] != divider:
-            self._undo.setdefault("bandwidth", lambda: self._set_divider(found))
+            self._undo.setdefault("bandwidth", ("bandwidth", found))
             self._set_divider(divider)
 
     def _acquire(self, request: SweepRequest, progress: Tick | None) -> Acquired:
-        self._undo.setdefault("sweep", self._hand_back)
+        self._undo.setdefault("sweep", ("sweep", *self._found_sweep))
         self._set_bandwidth(request.if_bandwidth_hz)
         axis_hz, s = self._scan(request, progress)
         self._read_correction()
@@ -162,7 +135,9 @@ class ShellNanoVna(Analyser):
         start_hz, stop_hz = round(request.start_hz), round(request.stop_hz)
         while True:
             mask = self._masks[0]
-            fixed_count = mask is None or self.identity.startswith("NanoVNA-F")  # these have a least count
+            fixed_count = mask is None or self.identity.startswith(
+                ("NanoVNA-F", "JNC")
+            )  # these have a least count
             points = min(max(request.points, _SAFE_POINTS * fixed_count), self.limits.max_points)
             text = self._run_scan(
                 f"scan {start_hz} {stop_hz} {points} {mask or ''}".strip(), points, progress
@@ -178,8 +153,8 @@ class ShellNanoVna(Analyser):
         bandwidth_hz = self._bandwidth[1] if self._bandwidth else _UNKNOWN_BANDWIDTH_HZ
         expected_s = points * (2 / bandwidth_hz + _SETTLING_PER_POINT_S)
         echo = f"{command}\r".encode()
-        self._run_sweep(lambda: _send(self._link, command), expected_s, progress, after=echo)
-        return _read(self._link, numbers.limit_bytes(points))
+        self._run_sweep(lambda: shell.send(self._link, command), expected_s, progress, after=echo)
+        return shell.read(self._link, numbers.limit_bytes(points))
 
     def _learn_from(self, complaint: str, points: int) -> None:
         if _UNKNOWN_COMMAND.match(complaint):
@@ -198,13 +173,13 @@ class ShellNanoVna(Analyser):
         """With no text from `scan`, the points are asked for. `scan` has paused the unit, so they stay."""
         points = linear_hz.size
         if text:
-            rows = numbers.parse(text.encode("latin-1"), 5 * points).reshape(points, 5)
+            rows = _parse(text, 5 * points).reshape(points, 5)
             real = 1 + 2 * _CHANNELS[self.parameter]
             axis_hz, pairs = rows[:, 0], rows[:, real : real + 2].flatten()
         else:
-            axis_hz = numbers.parse(_ask(self._link, "frequencies").encode("latin-1"), points)
+            axis_hz = _parse(shell.ask(self._link, "frequencies"), points)
             if axis_hz[0] == self._found_sweep[0] != linear_hz[0]:  # an early F is silent on what it lacks
                 raise Unsupported(_NO_SCAN)
-            data = _ask(self._link, f"data {_CHANNELS[self.parameter]}")
-            pairs = numbers.parse(data.encode("latin-1"), 2 * points)
+            data = shell.ask(self._link, f"data {_CHANNELS[self.parameter]}")
+            pairs = _parse(data, 2 * points)
         return numbers.check_axis(axis_hz, linear_hz, exact=True), pairs.view(np.complex128)

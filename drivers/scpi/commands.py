@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from drivers.errors import ConnectionLost, Refused
-from drivers.instrument import Undo
+from drivers.saved_settings import Undo
 from drivers.scpi.dialect import ErrorStyle, Knob, Setting
 from drivers.scpi.error_queue import ErrorQueue
 from drivers.scpi.values import canonical, is_no_data, spell, to_number
@@ -33,6 +33,7 @@ class Conversation:
         self._answered: dict[str, bool] = {}
         self._unexplained: set[str] = set()  # met with silence but no error: perhaps a fault
         self._originals: dict[Knob, str] = {}
+        undo.actions.update(send=self._send_all, switch=self._switch, delete=self._delete_if_listed)
 
     def begin(self) -> None:
         """Find the error queue, and empty it of what the operator left there."""
@@ -131,7 +132,7 @@ class Conversation:
         earlier = set(self.undo)
         yield
         for name in reversed([name for name in self.undo if name not in earlier]):
-            if self.undo[name]():
+            if self.undo.put_back(name):
                 del self.undo[name]
         self._originals = {knob: value for knob, value in self._originals.items() if _name(knob) in self.undo}
 
@@ -175,7 +176,7 @@ class Conversation:
         found = None if mode is None else self.text(*mode.knob.queries)
         if mode is None or found is None or canonical(found) == canonical(mode.value):
             return
-        self.undo.setdefault("mode", lambda: self._switch(mode.knob.command.format(found)))
+        self.undo.setdefault("mode", ("switch", mode.knob.command.format(found)))
         if not self._switch(mode.knob.command.format(mode.value)):
             raise Refused(f"The instrument is in mode {found} and refused {mode.value}. Check its options.")
 
@@ -190,6 +191,13 @@ class Conversation:
         if to_number(text := self.link.read_reply().text) != 1:
             raise bad_reply(f"The instrument answered {text[:40]!r} in place of the end of the sweep")
 
+    def _send_all(self, *commands: str) -> bool:
+        return all(map(self.attempt, commands))
+
+    def _delete_if_listed(self, command: str, name: str, *catalogue: str) -> bool:
+        listed = self.query_first(catalogue).text.split(",")
+        return name not in (each.strip("\"' ") for each in listed) or self.attempt(command)
+
     def _switch(self, command: str) -> bool:
         self.link.write(command)
         self.finish(_MODE_CHANGE_TIMEOUTS * self.link.timeout_s)
@@ -199,7 +207,7 @@ class Conversation:
         if value is not None:
             endless = "COUN" in knob.command and is_no_data(value)  # read as 9.9E37, but not set so
             command = knob.command.format("INF" if endless else spell(value))
-            self.undo[_name(knob)] = lambda: self.attempt(command)
+            self.undo[_name(knob)] = ("send", command)
             self._originals[knob] = value
 
     def _late_reply(self, query: str, limit_bytes: int) -> Reply | None:

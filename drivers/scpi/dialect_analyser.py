@@ -51,6 +51,7 @@ class ScpiAnalyser(Analyser):
         self._readout: Readout | None = None
         self._dtype: str | None = None
         self._averaging_is_off = False
+        self._undo.actions["correction"] = self._restore_correction
 
     def read_settings(self) -> dict[str, str | None]:
         dialect = self._dialect
@@ -259,7 +260,7 @@ class ScpiAnalyser(Analyser):
 
     def _remember_correction(self) -> None:
         if self._found_corrected:
-            self._undo.setdefault("error correction", self._restore_correction)
+            self._undo.setdefault("error correction", ("correction",))
 
     def _restore_correction(self) -> bool:
         command = self._dialect.correction_on

@@ -46,6 +46,7 @@ class StimulusControl:
         self._dialect = dialect
         self._sent: dict[Knob, float] = {}
         self._replies: dict[Knob, str | None] = {}
+        talk.undo.actions["span"] = lambda *span: self._move_span(span, self.read_span()[1])
 
     def forget(self) -> None:
         """Assume nothing about the instrument's present state."""
@@ -58,8 +59,7 @@ class StimulusControl:
 
     def remember_span(self) -> None:
         if "span" not in self._talk.undo:
-            found = self.read_span()
-            self._talk.undo["span"] = lambda: self._move_span(found, self.read_span()[1])
+            self._talk.undo["span"] = ("span", *self.read_span())
 
     def read_replies(self) -> list[str | None]:
         return [self._talk.text(*knob.queries) for knob in self.knobs]

@@ -71,7 +71,8 @@ def _named(talk: Conversation, style: NamedTraces, parameter: str, *, needs_numb
     if catalogue and "selected trace" not in talk.undo:
         _remember_selection(talk, style, next(iter(catalogue)) if moves_selection else None)
     if name is None:
-        talk.undo[f"added trace {trace}"] = lambda: _delete(talk, style, trace)
+        delete = style.delete.format(trace=trace)
+        talk.undo[f"added trace {trace}"] = ("delete", delete, trace.strip("'"), *style.catalogue)
         talk.command(style.add.format(trace=trace, parameter=parameter))
     if moves_selection:
         talk.command(select)
@@ -95,14 +96,9 @@ def _remember_selection(talk: Conversation, style: NamedTraces, otherwise: str |
     query = style.selection.queries[0]
     selected = (talk.text(query) if style.lists_memories else _probe_text(talk, query)) or ""
     if selected.strip("\"'") and to_number(selected) != 0:
-        talk.undo["selected trace"] = lambda: talk.attempt(style.selection.command.format(spell(selected)))
+        talk.undo["selected trace"] = ("send", style.selection.command.format(spell(selected)))
     elif otherwise is not None:
-        talk.undo["selected trace"] = lambda: talk.attempt(style.select.format(trace=_quote(otherwise)))
-
-
-def _delete(talk: Conversation, style: NamedTraces, trace: str) -> bool:
-    there = trace.strip("'") in talk.query_first(style.catalogue).text
-    return not there or talk.attempt(style.delete.format(trace=trace))
+        talk.undo["selected trace"] = ("send", style.select.format(trace=_quote(otherwise)))
 
 
 def _numbered(
@@ -158,7 +154,7 @@ def _shown(talk: Conversation, style: ShownTraces, parameter: str) -> OurTrace:
     listed = number > 1
     number = number if listed else _SPARE_TRACE
     if talk.attempt(f"{style.prefix}{number}:DEF {parameter}"):
-        talk.undo["added trace"] = lambda: talk.attempt(style.show.format(number=number, state=0))
+        talk.undo["added trace"] = ("send", style.show.format(number=number, state=0))
         talk.attempt(style.show.format(number=number, state=1))
     elif listed:
         raise _no_trace(parameter)

@@ -62,6 +62,10 @@ class Link:
             transcript.name = self.name
 
     @property
+    def has_own_library(self) -> bool:
+        return not isinstance(self._library, str)
+
+    @property
     def is_stream(self) -> bool:
         """Whether replies queue up (socket, serial) rather than replace each other (a bus)."""
         return self._wire.is_stream

@@ -48,7 +48,9 @@ class Anonymiser:
         protocol_words = "".join(turn.sent for turn in transcript.turns)
         for turn in transcript.turns:
             serials.update(found.strip() for found in _LABELLED_SERIAL.findall(turn.received))
-            if turn.sent.startswith(_IDENTITY_QUERIES):
+            if (
+                turn.sent.startswith(_IDENTITY_QUERIES) and not turn.received.strip().isdigit()
+            ):  # a 5350 counts
                 fields = turn.received.strip().rpartition("\n")[2].split(",")
                 protocol_words += ",".join(fields[:2])
                 serials.update(self._learn_identity(fields))

@@ -25,6 +25,7 @@ SLOWEST_BYTES_PER_S = 5000  # a reply that trickles in more slowly has stalled
 
 _CHUNK_BYTES = 1 << 16
 _BAUD = 115200
+_SERIAL_TIMEOUT_S = 0.1
 # PyVISA and pyvisa-py keep every closed session in these: about a kilobyte for each reconnection.
 _SESSION_TABLES = ("sessions", "_last_status_in_session", "_ignore_warning_in_session")
 _CHECK = {
@@ -144,7 +145,10 @@ class Wire:
                     self.has_abandoned_read = True  # the instrument did not report its own time-out
                     return b""
                 raise
-        ended_by_bus = count is None and status == StatusCode.success and not self.is_stream
+        # Over USB, pyvisa-py reports the end of the message for a read that only filled its size.
+        ended_by_bus = (
+            count is None and status == StatusCode.success and len(data) < size and not self.is_stream
+        )
         return bytes(data) + (b"\n" if ended_by_bus and not data.endswith(b"\n") else b"")
 
     def clear(self) -> None:
@@ -180,21 +184,35 @@ class Wire:
 
 
 class _SerialWire(Wire):
+    """It keeps one time-out. On Windows each change sets the port up again, which can spoil what is sent."""
+
     always_polled = True
 
     def __init__(self, name: rname.ResourceName, resource: SerialInstrument, timeout_s: float) -> None:
         super().__init__(name, resource, timeout_s)
         self._port = resource
+        self._serial = _back_end_client(resource)
         with self._faults():
             resource.baud_rate = _BAUD
             resource.end_input = SerialTermination.none
+            self._set(ResourceAttribute.timeout_value, round(_SERIAL_TIMEOUT_S * 1000))
+            if self._serial:
+                self._serial.write_timeout = timeout_s
+
+    def send(self, data: bytes, timeout_s: float) -> None:
+        super().send(data, _SERIAL_TIMEOUT_S)
 
     def poll(self, timeout_s: float) -> bytes:
-        with self._faults():
-            waiting = self._port.bytes_in_buffer
-        if waiting:
-            return self.read(waiting, self._timeout_s + waiting / SLOWEST_BYTES_PER_S)
-        return self.read(1, timeout_s)
+        for _ in range(max(1, round(timeout_s / _SERIAL_TIMEOUT_S))):
+            with self._faults():
+                waiting = self._port.bytes_in_buffer
+                if (
+                    waiting and self._serial
+                ):  # pyvisa-py reads byte by byte, and drops them all if that is slow
+                    return bytes(self._serial.read(waiting))
+            if data := self.read(max(waiting, 1), _SERIAL_TIMEOUT_S):
+                return data
+        return b""
 
 
 class _SocketWire(Wire):

@@ -11,6 +11,7 @@ from sim.instruments.scpi import Answer, Call, ScpiError, ScpiModel, illegal_val
 
 _MICROWAVE_FROM_HZ = 100e6
 _DISABLED_S = 9.9e37
+_OFFSET_HZ = 70e6
 
 
 @dataclass
@@ -27,6 +28,9 @@ class _Panel:
     time_out_s: float = _DISABLED_S
     times_out: bool = False
     expected_hz: float | None = None
+    resolution_hz: float = 1.0
+    averages: bool = False
+    adds_offset: bool = False
 
 
 def _input_named(call: Call) -> int:
@@ -201,3 +205,57 @@ class Fca3000(CounterModel):
         self._delay_s = self.panel.time_out_s if self.options.realtime else 0.0
         self._questionable |= 1024
         return self._last
+
+
+class Agilent53150(CounterModel):
+    """Its resolution sets the gate, and it reads in whole hertz."""
+
+    identity = "Agilent Technologies,53150A,SIMULATED,H0-123"
+    visa_name = "GPIB0::19::INSTR"
+    direct_up_to_hz, max_hz = 125e6, 20e9
+
+    def _teach(self) -> None:
+        panel, self.microwave_input = self.panel, 2
+        panel.function, panel.resolution_hz = "FREQ", 1e3
+        self.on("READ[:FREQuency]?", self._read_whole_hertz)
+        self.attribute("INITiate:CONTinuous", panel, "continuous", Call.flag)
+        self.attribute("[SENSe:]AVERage[:STATe]", panel, "averages", Call.flag)
+        frequency = "[SENSe:]FREQuency"
+        self.attribute(f"{frequency}:OFFSet:STATe", panel, "adds_offset", Call.flag, confirmed=False)
+        self.attribute(
+            f"{frequency}:RESolution",
+            panel,
+            "resolution_hz",
+            lambda call: call.number(1, 1e6),
+            confirmed=False,
+        )
+
+    def _read_whole_hertz(self, call: Call) -> Answer:
+        panel, answer = self.panel, self._read(call)
+        self._delay_s = min(self._delay_s, 1 / panel.resolution_hz) if answer else self._delay_s
+        if not isinstance(answer, str):
+            return answer
+        counted_hz = round(float(answer) / panel.resolution_hz) * panel.resolution_hz
+        return round(counted_hz + _OFFSET_HZ * panel.adds_offset)
+
+
+class Hp5350(Agilent53150):
+    """Older than SCPI. Asked what it does not know, it sends its reading as it always does."""
+
+    identity = "HP5350B SIMULATED"
+    visa_name = "GPIB0::14::INSTR"
+
+    def _teach(self) -> None:
+        self.panel.function, self.panel.resolution_hz = "FREQ", 100.0
+        self.panel.input = self.microwave_input = 2  # as it stands in AUTO
+        self._commands.clear()
+        self.on("ID?", lambda _: self.identity)
+        for header in ("TRG", "*IDN?"):
+            self.on(header, self._talk)
+
+    def _talk(self, call: Call) -> Answer:
+        answer = self._read_whole_hertz(call)
+        return f"{answer if isinstance(answer, int) else '1E+38':>22}\r" if answer else answer
+
+    def _no_signal(self) -> Answer:
+        return transfer.NO_DATA

@@ -33,43 +33,24 @@ class _Panel:
     enhanced_response: bool = False  # corrects S21 with S11; `cal` does not show it
 
 
-def _whole(text: str) -> int:
-    """The firmware reads digits up to the first other character, so 1e9 is 1."""
-    return int(re.split(r"\D", text)[0] or 0) % 2**32
-
-
-class NanoVnaH4(Model):
-    """With DiSlord's firmware."""
-
+class ShellModel(Model):
     visa_name = "ASRL1::INSTR"
-    min_hz, max_hz = 50e3, 1.5e9
-    takes_mask = sets_bandwidth = True
-    board, version = "Board: NanoVNA-H 4", "1.2.52"
-    most_points, highest_hz = 401, 2_700_000_000  # what the firmware accepts
-    fewest_points = 1
+    board: str
+    version: str
+    number_bits = 32
 
     def __init__(self, device: Device, options: Options) -> None:
         super().__init__(device, options)
-        start_hz, stop_hz = operator_span_hz(device, self.min_hz, self.max_hz)
-        self.panel = _Panel(round(start_hz), round(stop_hz))
         self._greeting, self._echo = _BANNER, b""
         self._delay_s = 0.0
-        self._measure(self.panel.start_hz, self.panel.stop_hz, self.panel.points, 0)
-        self._commands: dict[str, Callable[[list[str]], list[str]]] = {
+        self._commands: dict[str, Callable[[list[str]], list[str] | bytes]] = {
             "info": lambda _: ["Kernel: 4.0.0", self.board, "Platform: SIMULATED"],
             "version": lambda _: [self.version],
-            "cal": lambda _: [self.panel.calibration],
-            "bandwidth": self._bandwidth,
-            "sweep": self._sweep,
-            "scan": self._scan,
-            "frequencies": lambda _: [f"{hz:.0f}" for hz in self._axis_hz],
-            "data": lambda words: self._lines(_S21 if words == ["1"] else _S11),
-            "pause": lambda _: self._pause(True),
-            "resume": lambda _: self._pause(False),
         }
 
-    def setup(self) -> dict[str, Any]:
-        return asdict(self.panel)
+    def _whole(self, text: str) -> int:
+        """The firmware reads digits up to the first other character, so 1e9 is 1."""
+        return int(re.split(r"\D", text)[0] or 0) % (1 << self.number_bits)
 
     def _next_message(self, pending: bytearray) -> bytes | None:
         if (end := pending.find(b"\r")) < 0:
@@ -89,7 +70,9 @@ class NanoVnaH4(Model):
             lines = self._reject(f"{name}?") if name else []
         if self._delay_s == math.inf:
             return Reply()
-        return Reply("".join(f"{each}\r\n" for each in lines).encode("latin-1") + _PROMPT, self._delay_s)
+        if isinstance(lines, list):
+            lines = "".join(f"{each}\r\n" for each in lines).encode("latin-1")
+        return Reply(lines + _PROMPT, self._delay_s)
 
     def _damage(self, reply: Reply) -> Reply:
         damaged = super()._damage(reply)
@@ -102,6 +85,36 @@ class NanoVnaH4(Model):
         self.rejected.append(self.received[-1])
         return [complaint]
 
+
+class NanoVnaH4(ShellModel):
+    """With DiSlord's firmware."""
+
+    min_hz, max_hz = 50e3, 1.5e9
+    takes_mask = sets_bandwidth = True
+    board, version = "Board: NanoVNA-H 4", "1.2.52"
+    most_points, highest_hz = 401, 2_700_000_000  # what the firmware accepts
+    fewest_points = 1
+
+    def __init__(self, device: Device, options: Options) -> None:
+        super().__init__(device, options)
+        start_hz, stop_hz = operator_span_hz(device, self.min_hz, self.max_hz)
+        self.panel = _Panel(round(start_hz), round(stop_hz))
+        self.decimal_sign = "."  # a choice in its menu
+        self._measure(self.panel.start_hz, self.panel.stop_hz, self.panel.points, 0)
+        self._commands |= {
+            "cal": lambda _: [self.panel.calibration],
+            "bandwidth": self._bandwidth,
+            "sweep": self._sweep,
+            "scan": self._scan,
+            "frequencies": lambda _: [f"{hz:.0f}" for hz in self._axis_hz],
+            "data": lambda words: self._lines(_S21 if words == ["1"] else _S11),
+            "pause": lambda _: self._pause(True),
+            "resume": lambda _: self._pause(False),
+        }
+
+    def setup(self) -> dict[str, Any]:
+        return asdict(self.panel)
+
     def _pause(self, paused: bool) -> list[str]:
         self.panel.paused = paused
         return []
@@ -113,7 +126,7 @@ class NanoVnaH4(Model):
         if not self.sets_bandwidth:
             return ["usage: bandwidth {1000|300|100|30|10}"]
         if words:
-            self.panel.divider = _whole(words[0]) & 0x1FF
+            self.panel.divider = self._whole(words[0]) & 0x1FF
         return [f"bandwidth {self.panel.divider} ({self._bandwidth_hz()}Hz)"]
 
     def _sweep(self, words: list[str]) -> list[str]:
@@ -122,15 +135,18 @@ class NanoVnaH4(Model):
             return [f"{panel.start_hz} {panel.stop_hz} {panel.points}"]
         if len(words) not in (2, 3):
             return self._reject("usage: sweep {start(Hz)} [stop(Hz)] [points]")
-        panel.start_hz, panel.stop_hz = (min(_whole(word), self.highest_hz) for word in words[:2])
+        panel.start_hz, panel.stop_hz = (min(self._whole(word), self.highest_hz) for word in words[:2])
         if words[2:]:
-            panel.points = min(_whole(words[2]), self.most_points)
+            panel.points = min(self._whole(words[2]), self.most_points)
         return []
 
     def _scan(self, words: list[str]) -> list[str]:
         if not 2 <= len(words) <= 3 + self.takes_mask:
             return ["usage: scan {start(Hz)} {stop(Hz)} [points]" + " [outmask]" * self.takes_mask]
-        start_hz, stop_hz, points, mask = [*map(_whole, words), *(self.panel.points, 0)[len(words) - 2 :]]
+        start_hz, stop_hz, points, mask = [
+            *map(self._whole, words),
+            *(self.panel.points, 0)[len(words) - 2 :],
+        ]
         if not 0 < start_hz <= stop_hz:
             return self._reject("frequency range is invalid")
         if not self.fewest_points <= points <= self.most_points:
@@ -166,7 +182,7 @@ class NanoVnaH4(Model):
             if mask & bit:
                 s = transfer.spoil(self._s[bit].copy(), fault if fault != Fault.OVERLOAD else None)
                 columns.append([f"{value.real:.9f} {value.imag:.9f} " for value in s.tolist()])
-        return ["".join(row) for row in zip(*columns, strict=False)]
+        return ["".join(row).replace(".", self.decimal_sign) for row in zip(*columns, strict=False)]
 
 
 class NanoVnaV1(NanoVnaH4):
@@ -183,3 +199,11 @@ class NanoVnaF(NanoVnaH4):
     sets_bandwidth = False
     board, version = "Model: NanoVNA-F_V2", "0.3.0"
     fewest_points, most_points, highest_hz = 11, 201, 3_000_000_000
+
+
+class Sv4401(NanoVnaH4):
+    max_hz = 4.4e9
+    takes_mask = sets_bandwidth = False
+    board, version = "Model: SV4401A", "0.6.1"
+    fewest_points, most_points, highest_hz = 101, 1001, 4_400_000_000
+    number_bits = 64

@@ -22,7 +22,7 @@ def bench_for():
 
 
 def check(bench):
-    return check_instrument(bench.resource, visa_library=bench.library)
+    return check_instrument(bench.resource, family=bench.named, visa_library=bench.library)
 
 
 def statuses(checkup):
@@ -45,7 +45,11 @@ def test_every_simulator_passes_is_left_as_found_and_replays(bench_for, tmp_path
     checkup = check(bench)
     assert checkup.passed and checkup.simulated
     assert confirmed_only or statuses(checkup) == (
-        {"correction": "warn"} if name in ("nanovna", "nanovna-v2") else {}
+        {"correction": "warn"}
+        if name in ("nanovna", "nanovna-v2")
+        else {"reading": "warn"}
+        if name == "counter-5350"
+        else {}
     )
     cannot_be_read = confirmed_only and name not in ANALYSERS  # a counter's function, a bandwidth's coupling
     assert cannot_be_read or bench.state() == before
@@ -176,7 +180,9 @@ def test_a_nanovnas_serial_number_and_port_go_too(bench_for):
 
 
 def test_the_table(drtune, bench_for):
-    status, out, _ = drtune("check", "--resource", bench_for("nanovna", "loopback").resource)
+    status, out, _ = drtune(
+        "check", "--family", "nanovna", "--resource", bench_for("nanovna", "loopback").resource
+    )
     assert status == 0
     assert "correction         warn  Error correction is off" in out
     assert "drtune thru" in out and "Calibrate it" not in out and out.endswith("simulated.\n")

@@ -10,9 +10,9 @@ from sim.instruments import ANALYSERS, MODELS, make_instrument
 from sim.server import serve
 from sim.visa import simulated_visa
 
-COUNTERS = [name for name in MODELS if name.startswith("counter")]
+COUNTERS = ["counter", "counter-53131a", "counter-fca"]  # those with an optional third input
 SCPI = [family for family in ANALYSERS if not family.startswith(("hp", "librevna", "nanovna"))]
-SHELLS = ["nanovna-v1", "nanovna-h4", "nanovna-f"]
+SHELLS = ["nanovna-v1", "nanovna-h4", "nanovna-f", "nanovna-sv4401a"]
 TRANSPORTS = ["pyvisa-sim", "loopback"]
 ZOOM = SweepRequest(2.395e9, 2.405e9, 101, if_bandwidth_hz=1000)
 NOISE_BOUND = 0.01  # ten sigma of the noisiest model
@@ -38,9 +38,12 @@ class Bench:
             self.library, self.resource = "@py", stack.enter_context(serve(self.model))
         else:
             self.library, self.resource = simulated_visa(self.model)
+        # Windows serves a serial model on a socket, where it has to be named.
+        self.named = family if self.model.visa_name.startswith("ASRL") and self.model.on_socket else None
 
     def open(self, **options):
         options.setdefault("timeout_s", 2)
+        options.setdefault("family", self.named)
         return self.stack.enter_context(open_instrument(self.resource, visa_library=self.library, **options))
 
     def state(self):

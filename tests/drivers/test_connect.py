@@ -31,6 +31,8 @@ from tests.drivers.bench import NOISE_BOUND, ZOOM
 @pytest.mark.parametrize(
     ("identity", "family"),
     [
+        ("Hewlett-Packard, E4411B, US39010101, A.14.01", "spectrum"),
+        ("Agilent Technologies,53152A,0,H0-123", "counter"),
         ("Agilent Technologies,N5245A,MY52451750,A.10.49.08", "pna"),
         ("Keysight Technologies,E5080B,MY1,A.15", "pna"),
         ("Keysight Technologies,P9374A,MY1,A.13", "pna"),

@@ -135,3 +135,34 @@ def test_it_can_be_cancelled(make):
     with bench.open() as counter, pytest.raises(SweepCancelled):
         counter.frequency(cancel=cancel)
     assert bench.state() == before
+
+
+@pytest.mark.parametrize("transport", TRANSPORTS)
+def test_a_53150a_counts_past_the_operators_offset_and_coarse_resolution(bench_for, transport):
+    bench = bench_for("counter-53150a", transport)
+    bench.notch.oscillator_hz, panel = 10_250_123_456, bench.model.panel
+    panel.adds_offset, panel.resolution_hz = True, 1e6
+    before = bench.state()
+    with bench.open() as counter:
+        peak = counter.frequency(expected_hz=10.2e9)
+    assert peak.frequency_hz == pytest.approx(10_250_123_456, abs=600)
+    assert (peak.settings["input"], peak.warnings, bench.state()) == (2, (), before)
+
+
+@pytest.mark.parametrize("transport", TRANSPORTS)
+@pytest.mark.parametrize("resolution_hz", [1, 1e6])
+def test_a_5350_is_only_read_and_its_last_digit_is_in_the_error_bar(bench_for, transport, resolution_hz):
+    bench = bench_for("counter-5350", transport)
+    bench.notch.oscillator_hz, bench.model.panel.resolution_hz = 10_251_423_456, resolution_hz
+    peak = bench.open().frequency(expected_hz=10.2e9)
+    assert abs(peak.frequency_hz - 10_251_423_456) < 2 * peak.sigma_hz < 2000 + resolution_hz
+    assert ["OFFSET" in warning for warning in peak.warnings] == [True]
+    assert set(bench.model.received) == {"*IDN?", "ID?", "TRG"}
+
+
+@pytest.mark.parametrize("family", ["counter-53150a", "counter-5350"])
+def test_a_microwave_counter_with_no_signal(bench_for, family):
+    bench = bench_for(family)
+    bench.notch.oscillator_hz = None
+    with pytest.raises(NoSignal):
+        bench.open().frequency(expected_hz=10e9)

@@ -83,9 +83,7 @@ def test_firmware_without_scan(bench_for, reply):
         bench.open().sweep(bench.zoom)
 
 
-@pytest.mark.parametrize(
-    ("board", "family"), [("tinySA ULTRA", None), ("tinySA", "nanovna"), ("Kettle", None)]
-)
+@pytest.mark.parametrize(("board", "family"), [("tinySA", "nanovna"), ("Kettle", None)])
 def test_another_device_with_the_same_prompt_is_only_asked_its_name(bench_for, board, family):
     bench = bench_for("nanovna-h4")
     bench.model.board = board
@@ -132,3 +130,37 @@ def test_the_reply_to_an_interrupted_program_is_passed_over(bench_for, family, l
     bench.library.devices[bench.resource].connect()
     bench.library.devices[bench.resource].write(request)
     assert bench.error(bench.open().sweep(bench.zoom)) < NOISE_BOUND
+
+
+@pytest.mark.parametrize("family", ["nanovna-h4", "nanovna-v1"])
+def test_a_decimal_comma_chosen_in_the_menu(bench_for, family):
+    bench = bench_for(family)
+    bench.model.decimal_sign = ","
+    assert bench.error(bench.open().sweep(bench.zoom)) < NOISE_BOUND
+
+
+@pytest.mark.parametrize(
+    ("board", "max_hz", "points"),
+    [
+        ("JNCRadio_VNA_3G", 3e9, 1001),
+        ("SV4401A", 4.4e9, 1001),
+        ("SV6301A", 6.3e9, 1001),
+        ("NanoVNA-F_V3", 6.3e9, 801),
+        ("NanoVNA-F_V2", 3e9, 301),
+    ],
+)
+def test_the_relatives_limits_as_nanovna_saver_has_them(bench_for, board, max_hz, points):
+    bench = bench_for("nanovna-sv4401a")
+    bench.model.board, bench.model.highest_hz = f"Model: {board}", 10**10
+    analyser = bench.open()
+    trace = analyser.sweep(replace(bench.zoom, points=2000))
+    assert (analyser.limits.max_hz, trace.s.size) == (max_hz, points)
+    assert bench.error(trace) < NOISE_BOUND
+
+
+@pytest.mark.parametrize(("family", "max_hz"), [("nanovna-sv4401a", 4.4e9), ("nanovna-f", 3e9)])
+def test_an_unknown_shells_range_is_read_back(bench_for, family, max_hz):
+    bench = bench_for(family)
+    bench.model.board, before = "Model: New", bench.state()
+    assert bench.open(family="nanovna").limits.max_hz == max_hz
+    assert bench.state() == before

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from drivers import BadReply, NoData
+from drivers.saved_settings import Undo
 from drivers.scpi import numbers
 from drivers.scpi.commands import Conversation
 from drivers.transport.framing import Link, Reply
@@ -88,7 +89,7 @@ def test_a_reply_that_trickles_for_ever_has_a_deadline(link_to):
 def test_a_slow_answer_to_a_probe_is_still_its_answer(link_to):
     answers = {"SLOW?": [Sent(b"7\n", 0.15)], "*IDN?": [Sent(b"a,b,c,d\n")], "NEXT?": [Sent(b"8\n")]}
     with serve(Script(answers)) as resource:
-        talk = Conversation(link_to(resource), "a,b,c,d", {})
+        talk = Conversation(link_to(resource), "a,b,c,d", Undo())
         assert [talk.number(query) for query in ("SLOW?", "UNKNOWN?", "NEXT?")] == [7, None, 8]
 
 

@@ -44,18 +44,26 @@ def check(
         Path | None,
         typer.Option(metavar="FILE", help="Write the exchange, without host names or serial numbers."),
     ] = None,
+    restore: Annotated[
+        bool | None,
+        typer.Option(
+            "--restore/--forget", help="The settings that an abrupt end left changed. Default: ask."
+        ),
+    ] = None,
     family: options.Family = None,
     visa_library: options.VisaLibrary = "@py",
     verbose: options.Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Try everything that drtune relies on in an instrument, and put it back as it was."""
+    from tuner.workflow.measuring.attendant import Attendant, attendant, attended_by
     from tuner.workflow.measuring.checkup import check_instrument
 
     if save and (save.is_dir() or not save.parent.is_dir()):
         raise InputError(f"--save: {save} must be a file in a folder that exists")
     options.log_exchange(verbose)
-    checkup = check_instrument(resource, family=family, visa_library=visa_library)
+    with attended_by(Attendant(attendant().ask_to_restore if restore is None else lambda _: restore)):
+        checkup = check_instrument(resource, family=family, visa_library=visa_library)
     if as_json:
         say_json(checkup.summary())
     else:

@@ -12,9 +12,11 @@ import typer
 from tuner.cli.commands import Commands
 from tuner.cli.common import Database, say, tell
 from tuner.cli.console import spell_what_the_console_lacks
+from tuner.cli.windows import unwinding_when_the_console_closes
 from tuner.errors import DrtuneError
 from tuner.threads import start_on_one_thread
 from tuner.version import __version__
+from tuner.workflow.measuring.attendant import Attendant, attended_by
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
@@ -49,6 +51,18 @@ def start(
         bench.open_app(Launcher(demo.demo_titles(), lambda name: demo.demo_setup(name, 0, db), db))
 
 
+def _at_the_terminal() -> Attendant:
+    can_ask = all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr))
+
+    def ask_to_restore(text: str) -> bool | None:
+        if not can_ask:
+            return None
+        tell(f"{text}\nType y to put them back, or n to forget them. Enter alone asks again next time.")
+        return {"y": True, "yes": True, "n": False, "no": False}.get(sys.stdin.readline().strip().lower())
+
+    return Attendant(ask_to_restore, lambda text: tell(f"Warning: {text}"))
+
+
 def main() -> None:
     start_on_one_thread()
     # Loading the libraries makes many objects and no garbage. Searching them costs a fifth of a short run.
@@ -60,7 +74,8 @@ def main() -> None:
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), signal.default_int_handler)
     try:
-        app(prog_name="drtune")
+        with unwinding_when_the_console_closes(), attended_by(_at_the_terminal()):
+            app(prog_name="drtune", windows_expand_args=False)
     except DrtuneError as error:
         tell("\n".join([f"{error.title}: {error}", *getattr(error, "__notes__", [])]))
         sys.exit(error.exit_status)

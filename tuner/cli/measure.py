@@ -52,13 +52,15 @@ def measure(
     from tuner.cli.fit import parse_thru_db
     from tuner.sweeps.writing import touchstone_ports
     from tuner.workflow.measuring import measurement
+    from tuner.workflow.measuring.attendant import Attendant, attendant, attended_by
     from tuner.workflow.measuring.meter import no_resonance, not_restored
 
     ends_hz = _ends_hz(start, stop)
     if save:
         touchstone_ports(save)  # a bad name must fail before the sweeps, not after
     options.log_exchange(verbose)
-    with options.progress_bar() as watch:
+    # The result carries the warning.
+    with attended_by(Attendant(attendant().ask_to_restore)), options.progress_bar() as watch:
         result = measurement.measure(
             resource,
             *ends_hz,

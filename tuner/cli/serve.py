@@ -23,8 +23,9 @@ def serve(
         typer.Option(
             metavar="NAME",
             help="pna, ena, fieldfox, rs, cmt, siglent, shockline, hp, hp-8753, librevna, nanovna, "
-            "nanovna-v2, nanovna-v1, nanovna-h4, nanovna-f, spectrum, counter, counter-53131a, "
-            "counter-fca, dmm, dmm-34401a, dmm-2000 or dmm-dm3068.",
+            "nanovna-v2, nanovna-v1, nanovna-h4, nanovna-f, nanovna-sv4401a, spectrum, tinysa, "
+            "tinysa-ultra, counter, counter-53131a, counter-fca, counter-53150a, counter-5350, "
+            "dmm, dmm-34401a, dmm-2000 or dmm-dm3068.",
         ),
     ] = "pna",
     port: Annotated[
@@ -81,6 +82,8 @@ def serve(
         say(json.dumps(served) if as_json else resource)  # one line, as the reader cannot wait for the end
         if sys.stderr.isatty():
             tell(f'Simulated {family} with the unit of "{scenario}". Ctrl-C stops it.')
+        if model.visa_name.startswith("ASRL") and not resource.startswith("ASRL"):
+            tell(f"Without a serial port it cannot be recognised: connect with --family {served['family']}.")
         if hands:
             tell(f"Type {ORDERS}.")
             typed = TypedHands(bench, parse_job(bench.scenario.job_text))

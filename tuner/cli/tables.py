@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from tuner.cli.common import say
+from tuner.cli.common import say, writing_output
 from tuner.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,8 +24,9 @@ def print_table(table: "Table", form: str) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # Windows would use its code page, and double each CR
         sys.stdout.reconfigure(encoding="utf-8", errors="replace", newline="")
     try:
-        (write_csv if form == "csv" else write_json)(table, sys.stdout.write)
-        sys.stdout.flush()
+        with writing_output():
+            (write_csv if form == "csv" else write_json)(table, sys.stdout.write)
+            sys.stdout.flush()
     except BrokenPipeError:
         raise  # as with `| head`; Typer ends quietly
     except OSError as error:

@@ -3,6 +3,7 @@
 import gc
 import sys
 from collections.abc import Iterable
+from contextlib import ExitStack
 from functools import partial
 from typing import ClassVar
 
@@ -18,6 +19,7 @@ from tuner.tui.bench.engine import Engine
 from tuner.tui.bench.screen import BenchScreen
 from tuner.tui.dialogs import Page
 from tuner.tui.launcher import Launcher
+from tuner.tui.restoring import attending
 from tuner.tui.scanner import TAKES_SCAN, Scanner
 from tuner.tui.start.screen import StartScreen
 from tuner.workflow.tuning.setup import Setup
@@ -45,8 +47,13 @@ class DrtuneApp(App[None]):
         self._start, self._live, self._auto_record = start, live, auto_record
         self.scanner = Scanner(self, super().on_event, self._scanned)
         self.engines: list[Engine] = []
+        self._attending = ExitStack()
+
+    def on_unmount(self) -> None:
+        self._attending.close()
 
     def on_mount(self) -> None:
+        self._attending.enter_context(attending(self))
         start = self._start
         if isinstance(start, Setup):
             self.push_screen(self._bench(start), lambda _: self.exit())
@@ -92,6 +99,7 @@ class DrtuneApp(App[None]):
 
     def release_instruments(self) -> None:
         """Waits until each has its settings back. Call it however the app ended."""
+        self._attending.close()
         for engine in self.engines:
             engine.stop()
         for engine in self.engines:

@@ -14,6 +14,7 @@ from drivers.data import describe_frequency, describe_span
 from drivers.transport.transcript import Anonymiser, Transcript
 from tuner.errors import Cancelled, InputError
 from tuner.version import __version__
+from tuner.workflow.measuring import connecting
 
 Status = Literal["pass", "warn", "fail", "skip"]
 _Finding = tuple[Status, str, str]  # with a detail, and advice
@@ -77,9 +78,10 @@ def check_instrument(
     """An instrument's faults become rows. However this ends, the instrument is put back as it was found."""
     checkup = Checkup()
 
-    def connect() -> Driver:
-        return drivers.open_instrument(
+    def connect(ask: bool = False) -> Driver:
+        return connecting.connect(
             resource,
+            ask=ask,
             family=family,
             visa_library=visa_library,
             timeout_s=timeout_s,
@@ -87,7 +89,7 @@ def check_instrument(
         )
 
     try:
-        instrument = connect()
+        instrument = connect(ask=True)
     except drivers.UsageError as error:
         raise InputError(str(error)) from error
     except drivers.InstrumentError as error:
@@ -97,6 +99,8 @@ def check_instrument(
         checkup.instrument, checkup.family = instrument.identity, instrument.family
         checkup.simulated = instrument.simulated
         checkup.rows.append(Row("identity", "pass", f"{instrument.identity} (family {instrument.family})"))
+        if instrument.caution:
+            checkup.rows.append(Row("saved settings", "warn", instrument.caution))
         found: dict[str, str | None] = {}
         steps = {"settings read": lambda: _read_settings(instrument, found), **_steps(instrument, cancel)}
         for name, step in steps.items():

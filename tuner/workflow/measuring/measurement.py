@@ -76,6 +76,7 @@ def measure(
         if not meter.is_counter and prescaler != 1:
             raise InputError(f"--prescaler: {meter.state.identity} is not a frequency counter")
         result = _taken(meter, band, quick, Watch(progress=progress) if progress else Watch())
+        result = replace(result, warnings=(*result.warnings, meter.caution)) if meter.caution else result
         problem = meter.close()  # it must not cost the reading
     return (
         replace(result, warnings=(*result.warnings, problem), restore_problem=problem) if problem else result

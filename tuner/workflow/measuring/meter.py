@@ -11,6 +11,7 @@ from tuner.data import Resonance, SeenMode, Sweep
 from tuner.errors import Cancelled, DrtuneError, InputError, InstrumentFault, NoResonanceError
 from tuner.own_packages import require_own_drivers
 from tuner.units import format_frequency
+from tuner.workflow.measuring.connecting import connect
 from tuner.workflow.measuring.expected import Expected
 from tuner.workflow.measuring.observation import Observation, Sighting
 from tuner.workflow.measuring.progress import Pace, Watch
@@ -115,6 +116,11 @@ class Meter:
         return self._connected().simulated
 
     @property
+    def caution(self) -> str | None:
+        """Why the settings found may not be the operator's."""
+        return self._connected().caution
+
+    @property
     def is_network_analyser(self) -> bool:
         return isinstance(self._connected(), drivers.Analyser)
 
@@ -187,7 +193,11 @@ class Meter:
             expected.band,
             *(Band.around(other_hz, _OTHERS_SHARE * other_hz) for other_hz in expected.others_hz),
         )
-        limits = Band(0, math.inf)
+        limits = (
+            Band(*instrument.range_hz)
+            if isinstance(instrument, drivers.SpectrumAnalyser)
+            else Band(0, math.inf)
+        )
         if isinstance(instrument, drivers.Analyser):
             limits = Band(instrument.limits.min_hz, instrument.limits.max_hz)
             # Leaving the calibration is worth it only where the mode, or a rival, may really be.
@@ -217,7 +227,7 @@ class Meter:
         if self._instrument is None:
             to = self.connection
             with _driver_errors():
-                found = drivers.open_instrument(to.resource, family=to.family, visa_library=to.visa_library)
+                found = connect(to.resource, family=to.family, visa_library=to.visa_library)
             if isinstance(found, drivers.Multimeter):
                 found.close()
                 raise InputError(
