@@ -4,12 +4,15 @@ import json
 import numpy as np
 import pytest
 
+from benchmarks.fullwave_boxes import boxes
 from sim.instruments import make_instrument
 from sim.server import serve
 from tests.design.inspected import between_plates
 from tests.design.sample_jobs import DRO, TARGET
-from tests.workflow.rig import Line
+from tests.workflow.rig import InBox, Line
+from tests.workflow.tuning.boxes import job_tables
 from tuner import load_job, predict
+from tuner.job.writing import job_text
 
 ROD = '[resonator]\npermittivity = 36\ndiameter = "5.5 mm"\nlength = "2.45 mm"\n'
 
@@ -97,6 +100,10 @@ def test_an_analyser_is_read_at_each_temperature(run, monkeypatch):
         ("--frequency 10GHz --diameter 16mm", "does not fit"),
         ("--frequency 10GHz --screw 3mm", "beyond the travel"),
         ("--frequency 10GHz --screw 1mm --plates", "has no screw"),
+        ("--frequency 10GHz --screw 0 --screw 1mm", "need two readings"),
+        ("--screw 1mm --screw 1mm", "two different ones"),
+        ("--screw 0 --screw 3mm", "beyond the travel"),
+        ("--screw 0 --screw 1mm --temperature 25C --temperature 65C", "at one temperature"),
         ("--frequency 10GHz --size-sigma 1mm", "over a tenth"),
         ("--frequency 10GHz --q nan", "1 or more"),
         ("--file x.s2p --q 3000", "goes with --frequency"),
@@ -114,3 +121,47 @@ def test_bad_input_names_its_cause(run, flags, cause):
 def test_a_job_with_no_housing_needs_plates(run):
     status, _, err = run("--frequency", "10GHz", tables=ROD)
     assert (status, "--plates" in err) == (2, True)
+
+
+def test_an_unknown_ceramic_is_measured_but_not_tuned(run, drtune, tmp_path):
+    unknown, f0_hz = ROD.replace("permittivity = 36\n", ""), between_plates(80, 5.5, 2.45)[0]
+    result = json.loads(run("--plates", "--frequency", f"{f0_hz}Hz", "--json", tables=unknown)[1])
+    assert (result["permittivity"], result["job_permittivity"]) == (pytest.approx(80, rel=1e-3), None)
+    assert "not proven" in result["warnings"][-1]
+    status, _, err = drtune("step", tmp_path / "inspect.toml", "--unit", "1", "--frequency", "10GHz")
+    assert status == 2 and "resonator.permittivity: is missing" in err and "characterise" in err
+
+
+def test_a_lone_mode_that_the_screw_lowers_gives_no_permittivity(run):
+    readings = "--frequency", "10GHz", "--screw", "0", "--frequency", "9.7GHz", "--screw", "1.8mm"
+    status, out, _ = run(*readings)
+    assert status == 1 and "None of these is proven" in out
+
+
+def test_the_screw_proves_the_mode_of_an_unknown_puck_in_a_full_wave_box(drtune, saved, monkeypatch):
+    box = boxes()["square-on-support"]
+    unit, tables = InBox(box.at(2.45, permittivity=37)), job_tables(box, 10e9)
+    del tables["resonator"]["permittivity"]
+
+    class Hand(io.StringIO):
+        def readline(self):
+            unit.state = box.at(2.45, 1.8, permittivity=37)
+            return "\n"
+
+    monkeypatch.setattr("sys.stdin", Hand())
+    with serve(make_instrument("pna", unit)) as resource:
+        job = saved(job_text(tables), "junk.toml")
+        status, out, err = drtune("characterise", job, "--resource", resource, "--json")
+    result = json.loads(out)
+    assert status == 0 and "turn the screw to 1.8 mm" in err
+    assert len(result["modes"]) > 1 and result["permittivity"] == pytest.approx(37, rel=0.01)
+
+
+def test_a_wrong_guess_widens_the_search(run, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO())
+    with serve(make_instrument("pna", Line([(between_plates(80, 5.5, 2.45)[0], 1000, 2)]))) as resource:
+        status, out, err = run("--plates", "--resource", resource, "--json", tables=ROD)
+    result = json.loads(out)
+    assert status == 0 and "widens to an εr of 10 to 100" in err
+    assert result["permittivity"] == pytest.approx(80, rel=1e-3)
+    assert any("from the job's" in warning for warning in result["warnings"])

@@ -51,7 +51,8 @@ def box_job(geometry, placed):
     if placed:
         x_mm, y_mm = g.get("puck_at", (0, 0))
         housing["puck_at"] = _mm(x=g["width"] / 2 + x_mm, y=g["depth"] / 2 + y_mm)
-    screw = {"kind": "metal", **_mm(diameter=g["screw_diameter"], pitch=g["pitch"], travel=g["travel"])}
+    screw = {"kind": "dielectric", "permittivity": g["rod"]} if g.get("rod") else {"kind": "metal"}
+    screw |= _mm(diameter=g["screw_diameter"], pitch=g["pitch"], travel=g["travel"])
     return _job(_mm(diameter=g["diameter"], length=g["length"]) | {"permittivity": g["eps"]}, housing, screw)
 
 

@@ -14,6 +14,9 @@ from tuner.physics.solver.cavity import SLIVER_MM, TYPICAL_QF_HZ
 from tuner.physics.solver.stand_in import equivalent_diameter_mm, rays_in_circle_mm, rays_in_rectangle_mm
 
 SIZE_SIGMA_MM = 0.01
+SEARCHED_PERMITTIVITIES = (10, 100)
+STAND_IN_PERMITTIVITY = 32.0  # the middle of those, by ratio
+_SEARCH_MARGIN = 0.03
 _COPPER_S_PER_M = 5e7  # a polished plate; the pure metal has 5.8e7
 _OPEN_LENGTHS = 8  # so far from the puck, a wall between plates is as good as none
 _TRAPPED = 0.97  # of c/2l, above which the field leaks out between plates
@@ -40,6 +43,9 @@ class Fixture:
     plates: bool  # the lid rests on the puck
     size_sigma_mm: float
     conductivity_known: bool
+    travel_mm: float = 0.0
+    job_permittivity: float | None = None  # None: the job gives none
+    searching: bool = False  # the puck may be of any ceramic
 
     @property
     def mode(self) -> Mode:
@@ -53,6 +59,16 @@ class Fixture:
         return replace(
             self, cavity=replace(self.cavity, puck=replace(self.cavity.puck, permittivity=permittivity))
         )
+
+    def with_screw(self, screw_mm: float) -> "Fixture":
+        _check_screw(screw_mm, self.travel_mm)
+        return replace(self, cavity=self.cavity.adjusted(self.cavity.puck.length_mm, screw_mm))
+
+    @property
+    def search_band_hz(self) -> tuple[float, float]:
+        """Where the mode is for any of the permittivities that are searched."""
+        high_hz, low_hz = (self.holding(each).mode.f0_hz for each in SEARCHED_PERMITTIVITIES)
+        return low_hz * (1 - _SEARCH_MARGIN), high_hz * (1 + _SEARCH_MARGIN)
 
     def permittivity_for(self, f0_hz: float) -> float | None:
         """By Newton's method, as d ln f / d ln εr is minus half the puck's share of the energy."""
@@ -68,7 +84,14 @@ class Fixture:
         return None
 
 
-def fixture_of(job: Job, mounting: Mounting) -> Fixture:
+def _check_screw(screw_mm: float, travel_mm: float) -> None:
+    if screw_mm > travel_mm:
+        cause = f"is beyond the travel of {travel_mm:g} mm" if travel_mm else "this fixture has no screw"
+        raise InputError(f"--screw: {cause}")
+
+
+def fixture_of(job: Job, mounting: Mounting, unknown_ceramic: bool = False) -> Fixture:
+    """With `unknown_ceramic`, the job's permittivity is only a stand-in."""
     puck, housing = job.resonator, None if mounting.plates else job.housing
     if not isinstance(puck, Puck):
         raise InputError("only a puck can be characterised; [resonator] needs its `diameter` and `length`")
@@ -78,9 +101,9 @@ def fixture_of(job: Job, mounting: Mounting) -> Fixture:
             "describe the housing, or measure between two plates and add --plates"
         )
     travel_mm = job.screw.travel_mm if job.screw and housing else 0.0
-    if mounting.screw_mm > travel_mm:
-        cause = f"is beyond the travel of {travel_mm:g} mm" if travel_mm else "this fixture has no screw"
-        raise InputError(f"--screw: {cause}")
+    _check_screw(mounting.screw_mm, travel_mm)
+    if unknown_ceramic and housing and job.screw and job.screw.kind != "metal" and not job.screw.permittivity:
+        raise InputError("screw.permittivity: is needed for a second resonator, as the puck's is not known")
     length_mm, diameter_mm = mounting.length_mm or puck.length_mm, mounting.diameter_mm or puck.diameter_mm
     if diameter_mm <= puck.bore_mm:
         raise InputError(f"--diameter: {diameter_mm:g} mm is no more than the job's bore")
@@ -104,7 +127,12 @@ def fixture_of(job: Job, mounting: Mounting) -> Fixture:
             cavity = replace(cavity, diameter_mm=equivalent_diameter_mm(cavity, rays_mm(housing)))
     given = mounting.conductivity_s_per_m or (housing.conductivity if housing else None)
     cavity = replace(cavity, conductivity_s_per_m=given or cavity.conductivity_s_per_m)
-    return Fixture(cavity, housing, plates, mounting.size_sigma_mm, given is not None)
+    fixture = Fixture(cavity, housing, plates, mounting.size_sigma_mm, given is not None, travel_mm)
+    return (
+        replace(fixture, searching=True)
+        if unknown_ceramic
+        else replace(fixture, job_permittivity=puck.permittivity)
+    )
 
 
 def rays_mm(housing: Housing, aside_mm: float = 0.0) -> Floats:

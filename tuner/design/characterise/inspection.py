@@ -6,11 +6,14 @@ from dataclasses import replace
 
 from tuner.data import SeenMode
 from tuner.design.characterise import estimates, identify
-from tuner.design.characterise.fixture import Fixture
+from tuner.design.characterise.fixture import SEARCHED_PERMITTIVITIES, Fixture
 from tuner.design.characterise.measurement import Measurement
 from tuner.design.characterise.result import Characterisation
+from tuner.design.characterise.screw_test import proving_depth_mm
 from tuner.errors import InputError
 from tuner.units import format_frequency
+
+SEARCHED = "an εr of {} to {}".format(*SEARCHED_PERMITTIVITIES)
 
 _ROOM_C = 25.0
 _LEAST_SPAN_K = 5.0
@@ -28,11 +31,17 @@ def check_temperatures(temperatures_c: Sequence[float]) -> None:
 
 
 def characterise(
-    fixture: Fixture, measurements: Sequence[Measurement], mode_hz: float | None = None
+    fixture: Fixture,
+    measurements: Sequence[Measurement],
+    mode_hz: float | None = None,
+    turned: Measurement | None = None,
 ) -> Characterisation:
-    """Of several measurements, each has its temperature, and the one nearest 25 °C gives εr and the loss."""
+    """Of several measurements, each has its temperature, and the one nearest 25 °C gives εr and the loss.
+
+    `turned` is a further reading with the screw at another depth, which tells the mode.
+    """
     main = min(measurements, key=lambda each: abs((each.temperature_c or 0) - _ROOM_C))
-    candidates, cavity = identify.candidates(fixture, main.modes), fixture.cavity
+    candidates, cavity = identify.candidates(fixture, main.modes, turned), fixture.cavity
     result = Characterisation(
         mode=fixture.mode_name,
         fixture="plates" if fixture.plates else "housing",
@@ -40,21 +49,22 @@ def characterise(
         length_mm=cavity.puck.length_mm,
         screw_mm=cavity.tuner.depth_mm if cavity.tuner else None,
         temperature_c=main.temperature_c,
-        job_permittivity=cavity.puck.permittivity,
+        job_permittivity=fixture.job_permittivity,
         modes=tuple(candidates),
+        warnings=_band_warnings(fixture, main.band_hz),
     )
-    if mode_hz is None and candidates[0].probability < identify.SURE:
-        return replace(result, how_to_tell=_how_to_tell(fixture))
+    if mode_hz is None and not identify.is_sure(fixture, candidates, turned):
+        return replace(result, how_to_tell=_how_to_tell(fixture, turned))
     if mode_hz is None:
         seen = next(mode for mode in main.modes if mode.f0_hz == candidates[0].f0_hz)
     else:
         seen = identify.named(main.modes, mode_hz)
-    result = replace(
-        result, f0_hz=seen.f0_hz, q_unloaded=seen.q_unloaded, warnings=main.warnings.get(seen.f0_hz, ())
-    )
+    result = replace(result, f0_hz=seen.f0_hz, q_unloaded=seen.q_unloaded)
+    result = result.warning(*main.warnings.get(seen.f0_hz, ()))
     if (mixed := estimates.mixing(seen, main.modes)) > _MIXED:
         result = result.warning("Another mode is so near that the two may mix; a screw or lid can part them.")
     result, found = _with_permittivity(result, fixture, seen, mixed)
+    result = result.warning(*_mode_warnings(result, fixture, seen, turned))
     result = _with_loss(result, found, seen, mixed)
     return _with_drift(result, found, seen, measurements) if len(measurements) > 1 else result
 
@@ -62,21 +72,56 @@ def characterise(
 def _with_permittivity(
     result: Characterisation, nominal: Fixture, seen: SeenMode, mixed: float
 ) -> tuple[Characterisation, Fixture]:
-    value, expected = nominal.permittivity_for(seen.f0_hz), format_frequency(nominal.mode.f0_hz, 4)
-    if value is None:
+    if (value := nominal.permittivity_for(seen.f0_hz)) is None:
+        expected = f"the job's would be at {format_frequency(nominal.mode.f0_hz, 4)}"
+        if nominal.searching:
+            expected = f"{SEARCHED} would put it {_between(nominal.search_band_hz)}"
         raise InputError(
             f"no puck of this size has {result.mode} at {format_frequency(seen.f0_hz, 4)} in this fixture; "
-            f"the job's would be at {expected}. Check the frequency's unit, the sizes and the mode"
+            f"{expected}. Check the frequency's unit, the sizes and the mode"
         )
     found = nominal.holding(value)
-    estimate, warnings = estimates.permittivity(found, seen, mixed), list(found.mode.warnings)
-    if abs(math.log(seen.f0_hz / nominal.mode.f0_hz)) > _FAR_SIGMAS * identify.expected_sigma(nominal):
-        warnings.append(
-            f"This εr is {value / result.job_permittivity - 1:+.1%} from the job's, which puts {result.mode} "
-            f"at {expected}. The reading may be of another mode, or a size wrong. {_how_to_tell(nominal)}"
-        )
+    estimate = estimates.permittivity(found, seen, mixed)
     result = replace(result, permittivity=value, permittivity_sigma=estimate.sigma)
-    return result.noting("permittivity", estimate.budget, *warnings), found
+    return result.noting("permittivity", estimate.budget, *found.mode.warnings), found
+
+
+def _mode_warnings(
+    result: Characterisation, nominal: Fixture, seen: SeenMode, turned: Measurement | None
+) -> list[str]:
+    """Why the mode that was taken may be another."""
+    odds = sum(mode.probability for mode in result.modes if mode.f0_hz == seen.f0_hz)
+    proven, warnings = bool(turned) and odds >= identify.SURE, []
+    far = abs(math.log(seen.f0_hz / nominal.mode.f0_hz)) > _FAR_SIGMAS * identify.expected_sigma(nominal)
+    if far and result.permittivity and result.job_permittivity:
+        cause = (
+            "The job's εr or a size is wrong."
+            if proven
+            else "The reading may be of another mode, or a size wrong."
+        )
+        warnings.append(
+            f"This εr is {result.permittivity / result.job_permittivity - 1:+.1%} from the job's, which puts "
+            f"{result.mode} at {format_frequency(nominal.mode.f0_hz, 4)}. {cause}"
+        )
+    elif not proven and (turned or nominal.searching):
+        warnings.append(f"This εr holds only if the mode is {result.mode}, which is not proven.")
+    return [f"{each} {_how_to_tell(nominal, turned)}" for each in warnings] if not proven else warnings
+
+
+def _band_warnings(fixture: Fixture, band_hz: tuple[float, ...]) -> tuple[str, ...]:
+    """Above the mode, a short sweep hides nothing that matters; below, it may hide the mode itself."""
+    if not (fixture.searching and band_hz):
+        return ()
+    if band_hz[0] <= fixture.holding(SEARCHED_PERMITTIVITIES[1]).mode.f0_hz:
+        return ()
+    return (
+        f"The sweep begins at {format_frequency(band_hz[0], 4)}, and {fixture.mode_name} may lie below it: "
+        f"{SEARCHED} puts it {_between(fixture.search_band_hz)}.",
+    )
+
+
+def _between(band_hz: tuple[float, float]) -> str:
+    return "between {} and {}".format(*(format_frequency(each, 3) for each in band_hz))
 
 
 def _with_loss(result: Characterisation, fixture: Fixture, seen: SeenMode, mixed: float) -> Characterisation:
@@ -147,12 +192,20 @@ def _with_drift(
     ).noting("tau_f_ppm_per_k", ceramic.budget)
 
 
-def _how_to_tell(fixture: Fixture) -> str:
+def _how_to_tell(fixture: Fixture, turned: Measurement | None) -> str:
     if fixture.plates:
         return "To tell, lift the top plate a little: TE011 falls slightly, and the other modes rise fast."
-    has_metal_screw = fixture.cavity.tuner and fixture.cavity.tuner.kind == "metal"
-    action = "turn the screw in" if has_metal_screw else "bring flat metal near the puck from above"
-    return f"To tell, {action}: TE01δ rises, and the other modes fall or hardly move."
+    if turned and fixture.job_permittivity and not fixture.searching:
+        return "Try another depth of the screw; or take `permittivity` out of the job, to search more widely."
+    if turned:
+        return "Check the screw's depths and the puck's size, and try another depth, or a wider sweep."
+    by_hand = "TE01δ rises, and the other modes fall or hardly move."
+    if (depth_mm := proving_depth_mm(fixture)) is None or not (tuner := fixture.cavity.tuner):
+        return f"To tell, bring flat metal near the puck from above: {by_hand}"
+    flags = f"--screw {tuner.depth_mm:g}mm --screw {depth_mm:g}mm"
+    move = f"turn the screw {'in' if depth_mm else 'out'} to {depth_mm:g} mm"
+    advice = f"To tell, {move}, read it again, and give both readings with {flags}."
+    return f"{advice} As the screw goes in, {by_hand}" if tuner.kind == "metal" else advice
 
 
 def _less_fixture_loss(fixture: Fixture) -> str:

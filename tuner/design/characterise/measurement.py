@@ -14,12 +14,13 @@ class Measurement:
     modes: tuple[SeenMode, ...]  # all that were in view; at least one
     temperature_c: float | None = None
     warnings: Mapping[float, tuple[str, ...]] = field(default_factory=dict)  # of each mode, by its `f0_hz`
+    band_hz: tuple[float, ...] = ()  # the ends of what was in view
+    screw_mm: float | None = None  # None: as the fixture has it
 
 
 def seen_mode(fit: Resonance, q_doubtful: bool) -> SeenMode:
     """A weakly coupled transmission needs no thru: 6 dB of cable loss would move Q0 by no more than β."""
-    ambiguous = any(warning.startswith("coupling ambiguous") for warning in fit.warnings)
-    mode = as_seen_mode(fit, q_doubtful or ambiguous)
+    mode = as_seen_mode(fit, q_doubtful or "coupling_ambiguous" in fit.flags)
     if not (q_doubtful and is_trustworthy(fit) and fit.kind == "transmission"):
         return mode
     if fit.q_unloaded and fit.beta and fit.beta < _WEAK_COUPLING:

@@ -33,7 +33,7 @@ class Characterisation:
     length_mm: float
     screw_mm: float | None
     temperature_c: float | None
-    job_permittivity: float
+    job_permittivity: float | None
     modes: tuple[Candidate, ...]
     how_to_tell: str | None = None  # while the mode is in doubt
     readings: tuple[Mapping[str, float], ...] = ()  # those that gave τf
@@ -59,7 +59,10 @@ class Characterisation:
         if self.temperature_c is not None:
             state += f", at {self.temperature_c:.4g} °C"
         if self.f0_hz is None:
-            doubt = f"More than one of these could be {self.mode}. The job's εr is {self.job_permittivity:g}."
+            doubt = f"More than one of these could be {self.mode}."
+            if len(self.modes) == 1 or sum(mode.probability for mode in self.modes) < 0.5:
+                doubt = f"None of these is proven to be {self.mode}."
+            doubt += f" The job's εr is {self.job_permittivity:g}." if self.job_permittivity else ""
             return [f"{state}\n{doubt}", self._modes_table(), note(self.how_to_tell or "")]
         q_unloaded = f", Q0 {self.q_unloaded:.0f}" if self.q_unloaded else ""
         return [
@@ -72,8 +75,8 @@ class Characterisation:
 
     def _figures(self) -> Iterator[tuple[str, str, str]]:
         if self.permittivity and self.permittivity_sigma:
-            excess = self.permittivity / self.job_permittivity - 1
-            beside = f"{excess:+.1%} from the job's {self.job_permittivity:g}"
+            stated = self.job_permittivity
+            beside = f"{self.permittivity / stated - 1:+.1%} from the job's {stated:g}" if stated else ""
             yield "εr", _with_sigma(self.permittivity, self.permittivity_sigma), beside
         if self.loss_tangent and self.loss_tangent_sigma and self.qf_hz and self.qf_sigma_hz:
             parts = ", ".join(
