@@ -177,7 +177,7 @@ def test_a_move_may_be_given_in_turns(step):
 
 
 def test_a_housing_of_absurd_size_is_refused_at_once(drtune, job):
-    job.write_text(job.read_text(encoding="utf-8").replace('"16 mm"', '"9 m"'), encoding="utf-8")
+    job.write_text(job.read_text(encoding="utf-8").replace('"19 mm"', '"9 m"'), encoding="utf-8")
     status, _, err = drtune("step", job, "--unit", "A1", "--frequency", "9.93GHz")
     assert (status, "times as large" in " ".join(err.split())) == (2, True)
 

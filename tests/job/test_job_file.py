@@ -44,8 +44,8 @@ def test_however_notepad_saved_it(tmp_path, encoding):
             'travel = "3.1 mm"',
             "screw.travel: 3.1 mm reaches the puck, which is 3.042 mm",
         ),
-        ('diameter = "16 mm"', 'diameter = "5 mm"', "resonator.diameter: 5.5 mm does not fit"),
-        ('diameter = "16 mm"', 'width = "16 mm"', "housing: give either `diameter`, or both"),
+        ('diameter = "19 mm"', 'diameter = "5 mm"', "resonator.diameter: 5.5 mm does not fit"),
+        ('diameter = "19 mm"', 'width = "19 mm"', "housing: give either `diameter`, or both"),
         ('# bore = "1.5 mm"', 'bore = "5.5 mm"', "resonator.bore"),
         ("permittivity = 36 ", "permittivity = nan ", "resonator.permittivity: must be a finite number"),
         ("permittivity = 36 ", "permittivity = true ", "resonator.permittivity: must be a number"),
@@ -75,7 +75,7 @@ def test_a_tolerance_in_ppm():
 
 
 def test_a_rectangular_housing_keeps_its_floor_area():
-    job = parse_job(TEMPLATE.replace('diameter = "16 mm"', 'width = "12 mm"\ndepth = "20 mm"'))
+    job = parse_job(TEMPLATE.replace('diameter = "19 mm"', 'width = "12 mm"\ndepth = "20 mm"'))
     assert math.pi * job.housing.diameter_mm**2 / 4 == pytest.approx(240)
 
 

@@ -71,7 +71,7 @@ def test_a_ceramic_is_a_number_or_a_name(typed, permittivity):
         ({"target.tolerance": "x ppm"}, "Target tolerance: "),
         ({"target.min_unloaded_q": "2,000"}, 'Lowest Q0: "2,000" could mean 2000 or 2.000'),
         ({"target.min_unloaded_q": "nan"}, 'Lowest Q0: "nan" is not a number'),
-        ({"housing.diameter": " "}, "Housing diameter: is needed, such as 16 mm"),
+        ({"housing.diameter": " "}, "Housing diameter: is needed, such as 19 mm"),
         ({"housing.support.height": "-1"}, "Support height: must be greater than 0"),
         ({"resonator.permittivity": "cheese"}, 'Puck εr: material "cheese" is not in the table'),
         ({"resonator.permittivity": "0.5"}, "Puck εr: must be greater than"),

@@ -106,7 +106,7 @@ SECTIONS: Mapping[str, tuple[Question, ...]] = {
             "If it is unknown, the prediction can be 15 % off, and it takes more cuts.",
             _has_puck,
         ),
-        _length("housing.diameter", "Diameter", "16 mm", "Inside.", _housed_and("floor", "round")),
+        _length("housing.diameter", "Diameter", "19 mm", "Inside.", _housed_and("floor", "round")),
         _length("housing.width", "Width", "16 mm", "Inside.", _housed_and("floor", "rectangular")),
         _length("housing.depth", "Depth", "13 mm", "Inside.", _housed_and("floor", "rectangular")),
         _length("housing.height", "Height", "7 mm", "From the ground plane to the lid.", _has_housing),
