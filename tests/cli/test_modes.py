@@ -95,6 +95,17 @@ def test_a_line_and_a_puck_off_centre_agree_with_a_full_wave_box(modes):
 
 
 @needs_solver
+def test_the_starting_job_with_a_line_has_no_mode_that_the_screw_could_drive_through_te01(modes, job):
+    """The screw lowers the box's modes and raises TE01δ, so only one from above can cross."""
+    line = '[housing]\nline = { width = "1.1 mm", gap = "0.5 mm" }'
+    found = json.loads(
+        modes(job.read_text(encoding="utf-8").replace("[housing]\n", line + "\n"), "--json")[1]
+    )["modes"]
+    assert [mode["label"] for mode in found] == ["box TM010", "TE01δ"]
+    assert found[0]["f0_hz"] < 0.98 * found[1]["f0_hz"]
+
+
+@needs_solver
 def test_a_chart_is_drawn_judged_and_left_for_the_tuning_loop(
     modes, drtune, no_solver, tmp_path, monkeypatch
 ):
@@ -143,13 +154,18 @@ def test_without_the_extra_one_line_says_how_to_install_it(modes, drtune, no_sol
     proposal = "design", "cylinder", "--frequency", "10GHz", "--check-modes", "--save", tmp_path / "new.toml"
     for status, out, err in (modes(BOX), drtune(*proposal)):
         [line] = err.splitlines()
-        assert status != 0 and out == "" and line.endswith('pip install ".[fullwave]"')
+        assert status != 0 and out == "" and sys.executable in line
+        assert line.endswith(" -m pip install ngsolve")
     assert not (tmp_path / "new.toml").exists()
 
 
 @pytest.mark.parametrize(
     ("text", "flags", "cause"),
     [
+        (BOX, ["--loaded-q", "900"], "this job has none"),
+        (BOX, ["--loaded-q", "900", "--coupling", "2"], "only one of"),
+        (BOX, ["--coupling", "nan"], "above zero"),
+        (BOX, ["--insertion-loss", "-3dB"], "above zero"),
         (BOX.replace('"20 mm"', '"20 cm"').replace('"16 mm"', '"16 cm"'), [], "too large to solve"),
         (BOX.replace('"5.908 mm"', '"5908 mm"'), [], "too large to solve"),
         (BOX[: BOX.index("[housing]")], [], "no [housing]"),

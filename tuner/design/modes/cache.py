@@ -21,7 +21,7 @@ TUNED = "TE01δ"
 _REVISION = 2  # raise it when the solver's answers or the stored types change
 _NO_BEARING_ON_MODES = {
     "resonator": {"material", "tau_f_ppm_per_k"},
-    "screw": {"pitch_mm", "backlash_mm", "start"},
+    "screw": {"pitch_mm", "backlash_mm", "start", "usable", "accuracy_mm"},
 }
 
 

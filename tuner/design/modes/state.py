@@ -21,6 +21,10 @@ class Mode:
     dip: float | None  # its circle's diameter in S21, 0 to 1
     puck_energy_share: float
 
+    @property
+    def beta(self) -> float:
+        return self.q_unloaded / self.q_external if self.q_external else 0.0
+
 
 @dataclass(frozen=True)
 class State:
@@ -34,8 +38,12 @@ class State:
             raise ValueError(f"exactly one mode must be {TUNED}")
 
     @property
+    def tuned(self) -> Mode:
+        return next(mode for mode in self.modes if mode.label == TUNED)
+
+    @property
     def tuned_hz(self) -> float:
-        return next(mode.f0_hz for mode in self.modes if mode.label == TUNED)
+        return self.tuned.f0_hz
 
     def lines(self) -> list[str]:
         head = (

@@ -10,6 +10,7 @@ from tuner.data import ModeChart
 from tuner.design.modes import cache
 from tuner.design.modes.chart import Case, Track, chart_depths_mm, chart_of, follow
 from tuner.design.modes.clearance import Remedy, Verdict, judge, lost_spans_mm
+from tuner.design.modes.gap import Gap, Wanted, find_gap
 from tuner.design.modes.geometry import cut_length_mm, for_chart, parts_of, request_for, travel_mm
 from tuner.design.modes.pictures import Picture, pictures_of
 from tuner.design.modes.remedies import find_remedies, remedy_lines
@@ -53,6 +54,18 @@ class Study:
         state = state_of(length_mm, screw_mm, found)
         cache.save(self.job, name, state)
         return state
+
+    def gap(self, wanted: Wanted, length_mm: float | None = None, screw_mm: float = 0.0) -> Gap:
+        """By default for the puck as cut for the target."""
+        if length_mm is None:
+            length_mm = cut_length_mm(self.job, self.state().tuned_hz)
+
+        def progress(stage: str, share: float) -> None:
+            self._progress("Trying a gap", share)
+
+        return find_gap(
+            self.job, wanted, lambda job: Study(job, self._pool, progress).state(length_mm, screw_mm)
+        )
 
     def chart(self, length_mm: float | None = None) -> tuple[ModeChart, tuple[Picture, ...]]:
         """By default for the puck as cut for the target."""

@@ -19,7 +19,9 @@ _COMMAND = (sys.executable, "-P", "-m", "tuner.physics.fullwave.worker")
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NGS_NUM_THREADS"), "1"
 )
-_INSTALL = 'In drtune\'s folder, run: pip install ".[fullwave]"'
+# By the package's own name and this interpreter, it works however drtune was installed.
+_PYTHON = f'"{sys.executable}"' if " " in sys.executable else sys.executable
+_INSTALL = f"It is the extra drtune[fullwave]; to add it, run: {_PYTHON} -m pip install ngsolve"
 
 
 class SolverError(DrtuneError):
