@@ -158,7 +158,8 @@ def test_a_crossing_is_foretold_and_a_needle_that_leaves_with_the_other_mode_is_
     assert bench.glide(-10, others=(SeenMode(TARGET_HZ - 6e6),)).crossing == "here"
     assert (bench.glide(-16).phase, bench.shown[-1].way) == ("astray", 0)
     bench.glide(0)
-    assert (bench.rest(3).green, bench.shown[-1].state) == (False, None)
+    assert (bench.rest(3).green, bench.shown[-1].state, bench.shown[-1].estimate) == (False, None, None)
+    assert bench.guide.turn.needs_count
 
 
 def test_an_avoided_crossing_pushes_the_needle_back_and_over_with_no_alarm():

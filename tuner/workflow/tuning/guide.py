@@ -139,10 +139,8 @@ class Guide:
 
     def _estimate(self, f0_hz: float, arrived: bool, handling_hz: float) -> UnitState | None:
         turn = self.turn
-        if turn.needs_count and (self._given_up or not arrived):
-            return None
-        if self._given_up:
-            return self.guidance.estimate  # the needle shows another mode by now
+        if self._given_up or (not arrived and (turn.needs_count or self._receding or self._hopped_to_hz)):
+            return None  # the needle may show another mode, with the screw much deeper than it seems
         unturned = not arrived and abs(f0_hz - turn.start.f0_hz) < min(handling_hz, turn.room_hz)
         return UnitState.at(turn.start) if unturned else turn.state_at(f0_hz)
 

@@ -34,7 +34,7 @@ class Turn:
     @property
     def needs_count(self) -> bool:
         """The frequency may not tell how far the screw has gone, so the hand is asked to count as well."""
-        return self.curve.guessed or not self.proven
+        return self.curve.guessed or not self.proven or self.crosses_ahead(self.start.f0_hz)
 
     def turns_at(self, f0_hz: float) -> float:
         """Inwards from the start, by the curve."""
