@@ -18,6 +18,7 @@ from tuner.threads import on_one_thread
 
 _REFLECTION = re.compile(r"S(\d+)[_,]?\1", re.IGNORECASE)
 _MOST_THRU_DB = 200
+_MOST_Q_RATIO = 2.0  # reached by a dip of 9.5 dB; a well matched reflection makes it 30 or more
 
 
 # Trial steps may overflow; the fit rejects them by their cost.
@@ -60,7 +61,26 @@ def analyse_sweep(sweep: Sweep, kind: Kind | None = None, *, thru_db: float | No
     if kind is None and _REFLECTION.fullmatch(sweep.parameter.strip()):
         kind = "reflection"
     s = np.abs(sweep.s) if sweep.magnitude_only else sweep.s
-    return find_resonances(sweep.frequency_hz, s, kind, thru_db=thru_db)
+    found = find_resonances(sweep.frequency_hz, s, kind, thru_db=thru_db)
+    return found if kind or not sweep.settings.get("parameter_assumed") else list(map(_of_either_kind, found))
+
+
+def _of_either_kind(fit: Resonance) -> Resonance:
+    """A dip in a trace with no name may be a notch or a reflection, and their unloaded Qs differ."""
+    if fit.kind != "notch" or fit.q_unloaded is None or fit.beta is None:
+        return fit
+    reflected = fit.q_loaded / (1 - fit.beta / (1 + fit.beta) / 2)
+    gap = fit.q_unloaded - reflected
+    if gap < 2 * (fit.q_unloaded_sigma or 0):
+        return fit
+    choice = (
+        f"the trace has no name, and Q0 is {fit.q_unloaded:.0f} if it is a notch but {reflected:.0f} "
+        "if it is a reflection; name it with --parameter or --kind"
+    )
+    if fit.q_unloaded > _MOST_Q_RATIO * reflected:
+        warnings = (*fit.warnings, f"no unloaded Q: {choice}")
+        return replace(fit, q_unloaded=None, beta=None, q_unloaded_sigma=None, warnings=warnings)
+    return replace(fit, q_unloaded_sigma=gap / 2, warnings=(*fit.warnings, f"notch assumed: {choice}"))
 
 
 @on_one_thread

@@ -96,7 +96,8 @@ def describe(resonance: "Resonance") -> str:
     f0_hz, sigma_hz = resonance.f0_hz, resonance.f0_sigma_hz
     if sigma_hz:
         digits = math.floor(math.log10(f0_hz)) - math.floor(math.log10(sigma_hz)) + 2
-        f0 = f"{format_frequency(f0_hz, min(max(digits, 4), 11))} ± {format_frequency(sigma_hz, 2)}"
+        sigma = format_frequency(sigma_hz, 2) if sigma_hz >= 1 else f"{sigma_hz:.2g} Hz"
+        f0 = f"{format_frequency(f0_hz, min(max(digits, 4), 11))} ± {sigma}"
     else:
         f0 = format_frequency(f0_hz)
     rows = {

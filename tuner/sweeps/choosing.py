@@ -9,6 +9,7 @@ from tuner.sweeps.contents import Contents, FileFault, Trace, Values, listed
 from tuner.sweeps.names import PARAMETER, is_reflection, name_in_comments, names_in
 
 _PLACEHOLDER_LEVEL = 1e-7  # analysers fill what they did not measure with zeros or -200 dB
+_FEWEST_FOR_NOISE = 20
 
 
 def choose(contents: Contents, wanted: str | None, stem: str) -> tuple[Trace, Values, list[str]]:
@@ -156,9 +157,24 @@ def _rank(label: str) -> tuple[bool, int]:
 
 
 def _likeliest(traces: dict[str, Trace]) -> tuple[str, Values, str]:
-    """S21, then any other transmission, then reflection; but not one that never changes. Also says why."""
-    ranked = sorted(traces, key=_rank)
+    """S21, then any other transmission, then reflection; but not one with no signal. Also says why."""
+    ranked, why = sorted(traces, key=_rank), ""
     for label in ranked:
-        if not _is_flat(values := traces[label].values()):
-            return label, values, f"{ranked[0]} never changes, so " if label != ranked[0] else ""
-    return ranked[0], _measured(traces[ranked[0]]), ""
+        values = traces[label].values()
+        if not (_is_flat(values) or _is_noise(values)):
+            return label, values, why
+        why = why or f"{label} {'never changes' if _is_flat(values) else 'is only noise'}, so "
+    label = next((each for each in ranked if not _is_flat(traces[each].values())), ranked[0])
+    return label, _measured(traces[label]), ""
+
+
+def _is_noise(values: Values) -> bool:
+    """Whether |S| scatters as at a port with nothing on it: widely, afresh at each point, and with no peak.
+
+    Such noise scatters by half of its median, and never reaches six times its median.
+    """
+    size = np.abs(values.s[np.isfinite(values.s)])
+    if len(size) < _FEWEST_FOR_NOISE:
+        return False
+    scatter, usual = np.std(np.diff(size)) / np.sqrt(2), np.median(size)
+    return bool(scatter > max(0.2 * usual, 0.75 * np.std(size)) and size.max() < 6 * usual)

@@ -1,5 +1,7 @@
 """The frequency axis: its unit, and putting the points in strictly increasing order."""
 
+import re
+
 import numpy as np
 
 from tuner.data import Complexes, Floats
@@ -10,6 +12,9 @@ _LOWEST_HZ, _HIGHEST_HZ = 1e3, 5e12  # for the top of a sweep
 _IMPOSSIBLE_HZ = 1e16  # beyond light, so it is the unit that is wrong
 # A bare number is read in the unit that puts it between 120 MHz and 120 GHz, if there is one.
 _UNIT_UP_TO = ((120, "GHz"), (120e3, "MHz"), (np.inf, "Hz"))
+_ANALYSER_HEADING = re.compile(
+    r"formatted data|# channel \d", re.IGNORECASE
+)  # an ENA or a Siglent writes hertz
 _FEWEST_POINTS = 3
 
 
@@ -20,6 +25,8 @@ def in_hertz(trace: Trace, flag: str | None) -> tuple[Floats, tuple[str, ...]]:
     unit, notes = flag or trace.unit, []
     if unit is None:
         unit = next(unit for limit, unit in _UNIT_UP_TO if middle <= limit)
+        if middle >= _LOWEST_HZ and any(map(_ANALYSER_HEADING.search, trace.comments)):
+            unit = "Hz"
         notes.append(f"the file gives no frequency unit: assumed {unit} (--frequency-unit overrides)")
     elif not flag and middle * FREQUENCY_HZ.factors[unit.lower()] > _IMPOSSIBLE_HZ and middle <= _HIGHEST_HZ:
         unit = "Hz"

@@ -129,15 +129,19 @@ def _sweep(contents: Contents, path: Path, parameter: str | None, unit: str | No
                 f"the value of {trace.name or 'the trace'} is missing, out of range or not a number",
                 trace.lines[wrong[0]],
             )
+        unnamed = trace.name is None
         trace, values = as_s_parameter(trace, values, believed)
         frequency_hz, s, order_notes = in_order(frequency_hz, values.s, trace.lines)
     folded = not values.magnitude_only and is_folded(frequency_hz, s)
+    settings: dict[str, str | bool] = {OTHER_TRACES: listed(others)} if others else {}
+    if unnamed and trace.name == "S21":
+        settings["parameter_assumed"] = True  # the fit then allows for a reflection
     return Sweep(
         frequency_hz,
         np.abs(s).astype(np.complex128) if folded else s,
         parameter=trace.name or "",
         magnitude_only=values.magnitude_only or folded,
         origin=path.name,
-        settings={OTHER_TRACES: listed(others)} if others else {},
+        settings=settings,
         warnings=trace.notes + unit_notes + values.notes + order_notes + (_FOLDED,) * folded,
     )

@@ -12,6 +12,7 @@ from tuner.sweeps.headings import Heading, parse_heading
 from tuner.sweeps.names import names_in, with_plain_names
 
 _DATA_UNIT = re.compile(r"\W*DATA UNIT\W+(\w.*|°)", re.IGNORECASE)  # FieldFox
+_TRACE_SETTING = re.compile(r"\W*(?:trace )?(?:format|meas\w*(?: type)?)\W+(\w.*)", re.IGNORECASE)  # Siglent
 _PARAMETERS = re.compile(r"\W*Parameters\s*=\s*\{(.*)\}", re.IGNORECASE)  # CST
 _SETTING = re.compile(r"[:=]\s*[+-]?\d[^,]*$")
 _UNIT_SETTING = re.compile(r"\W*(?:freq\w*|data) (?:units?|in) \w+\W*$", re.IGNORECASE)
@@ -23,7 +24,7 @@ def text_tables(lines: list[str], may_be_cut: bool = True) -> list[Table]:
     blocks = find_blocks(lines, may_be_cut)
     return [
         table_of(
-            _heading_texts(block),
+            _with_settings(_heading_texts(block), block) if len(blocks) > 1 else _heading_texts(block),
             list(block.table.T),
             block.lines,
             comments=block.above if block is blocks[0] else blocks[0].above + block.above,
@@ -52,6 +53,13 @@ def _heading_texts(block: Block) -> list[str]:
     if len(units) != len(texts) - 1:
         units = [stated] * (len(texts) - 1)
     return [texts[0], *map(_with_unit, texts[1:], units)]
+
+
+def _with_settings(texts: list[str], block: Block) -> list[str]:
+    """A lone column that its heading leaves open takes its name and format from the settings above it."""
+    settings = " ".join(match[1] for line in block.above if (match := _TRACE_SETTING.match(line)))
+    is_open = len(texts) == 2 and parse_heading(texts[1]).role == UNKNOWN and not names_in(texts[1])
+    return [texts[0], settings] if is_open and settings and len(names_in(settings)) < 2 else texts
 
 
 def _with_unit(text: str, unit: str) -> str:
