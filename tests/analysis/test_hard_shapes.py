@@ -55,3 +55,18 @@ def test_a_crowded_box_gives_its_poles(name):
             fit = min(found, key=lambda each: abs(each.f0_hz - mode.f0_hz))
             assert fit.f0_hz == approx(mode.f0_hz, rel=0.02 / mode.q_loaded)
             assert fit.q_loaded == approx(mode.q_loaded, rel=0.03)
+
+
+SECOND_FILES = """open-second-port.s2p format-blocks.csv ena-kilohertz.csv mode-on-roll-off.csv
+notch-after-low-end-gain.csv burst-far-from-line.s1p inverted-band.s1p"""
+
+
+@pytest.mark.parametrize("name", SECOND_FILES.split())
+def test_nothing_else_in_a_file_hides_its_lines(drtune, shared, name):
+    folder = shared / "inputs" / "hard-2"
+    expected = json.loads((folder / "expected.json").read_text(encoding="utf-8"))[name]["resonances"]
+    (result,) = json.loads(drtune("fit", folder / name, "--json")[1])
+    for fit, truth in zip(result["resonances"], expected, strict=True):
+        assert fit["f0_hz"] == approx(truth["f0_hz"], rel=0.25 / truth["q_loaded"])
+        assert fit["q_loaded"] == approx(truth["q_loaded"], rel=truth["q_tolerance"])
+        assert "echo" not in fit["flags"]

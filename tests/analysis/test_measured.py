@@ -37,3 +37,9 @@ def test_the_npl_transmission_example_to_its_published_digits(shared):
     fit = tuner.fit_resonance(sweep.frequency_hz, sweep.s)
     assert fit.f0_hz == pytest.approx(3.987848e9, abs=500)
     assert [fit.q_loaded, fit.q_unloaded] == pytest.approx([7454, 7546], rel=0.003)
+
+
+def test_the_npl_peak_on_leakage_is_within_its_error_bar(shared):
+    sweep = tuner.read_sweep(shared / "traces" / "npl_fig23_transmission_leakage_9p76GHz.txt")
+    fit = tuner.fit_resonance(sweep.frequency_hz, sweep.s)
+    assert abs(fit.q_loaded - 4760.04) < fit.q_loaded_sigma < 0.02 * fit.q_loaded

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tuner.analysis.delay import estimate_delay_s
+from tuner.analysis.delay import sweep_delay_s
 from tuner.analysis.windows import Trace, Values
 from tuner.data import Floats
 
@@ -22,6 +22,10 @@ class Candidate:
     f0_hz: float
     width_hz: float  # the linewidth to within a factor of three; about one step for an unresolved line
     significance: float  # its height over the noise and ripple around it, in standard deviations
+
+    @property
+    def pole_hz(self) -> complex:
+        return complex(self.f0_hz, self.width_hz / 2)
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ def _is_skirt(bump: _Bump, f0_hz: Floats, width_hz: Floats, height: Floats) -> b
 def _bumps(trace: Trace) -> Iterator[_Bump]:
     frequency_hz, s = trace.frequency_hz, trace.s
     if not trace.magnitude_only:
-        s = s * np.exp(2j * np.pi * estimate_delay_s(frequency_hz, s) * (frequency_hz - frequency_hz[0]))
+        s = s * np.exp(2j * np.pi * sweep_delay_s(frequency_hz, s) * (frequency_hz - frequency_hz[0]))
     # The lower quartile of |noise|, and a level that it passes about once in fifty sweeps, in its rms.
     quartile, spread = (0.319, 2) if trace.magnitude_only else (0.536, 1)
     limit = np.sqrt(spread * (np.log(len(s)) + 4))
@@ -64,9 +68,9 @@ def _bumps(trace: Trace) -> Iterator[_Bump]:
         place_hz, height, gain = _detail(frequency_hz, s, stride)
         size = height / gain
         if stride == 1:
-            white_hz, white = place_hz, _floor(size, 2 * _BLOCK) / quartile + 1e-7
+            white_hz, white = place_hz, lower_quartile(size, 2 * _BLOCK) / quartile + 1e-7
         noise = np.interp(place_hz, white_hz, white) / np.sqrt(averaged)
-        clutter = _floor(size, _BLOCK) / quartile if len(size) >= _LEAST_FOR_CLUTTER else noise
+        clutter = lower_quartile(size, _BLOCK) / quartile if len(size) >= _LEAST_FOR_CLUTTER else noise
         significance = size / np.maximum(noise, clutter)
         for at in _peaks(size, significance, limit):
             width_hz = float(frequency_hz[at + 3 * stride] - frequency_hz[at + stride]) / 2
@@ -95,7 +99,7 @@ def _detail(frequency_hz: Floats, s: Values, stride: int) -> tuple[Floats, Float
     return place_hz, np.abs(left) / np.maximum(1, gain / 1.4), np.minimum(gain, 1.4)
 
 
-def _floor(size: Floats, block: int) -> Floats:
+def lower_quartile(size: Floats, block: int) -> Floats:
     """The lower quartile around each point: lines may fill most of a block without raising it."""
     blocks = max(1, len(size) // block)
     length = len(size) // blocks

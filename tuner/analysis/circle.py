@@ -9,7 +9,7 @@ import numpy as np
 
 from tuner.analysis.matrices import damped, whitener
 from tuner.analysis.pole_fit import Fit, Line, chebyshev_rows, overlap
-from tuner.analysis.start import NARROW_SPAN, WEAK_LEAKAGE
+from tuner.analysis.starting_values import NARROW_SPAN, WEAK_LEAKAGE
 from tuner.analysis.windows import Values
 from tuner.data import Complexes
 
@@ -40,10 +40,11 @@ def circle_of(line: Line, least_error: float) -> UncertainCircle:
     fit, window, scale = line.fit, line.fit.window, line.fit.window.scale
 
     is_power = window.magnitude_only
+    pull = 0.0 if line.index else fit.shape.pull or 0.0  # f0 is where it resonates at the power that was used
 
     def circle(values: list[complex]) -> Circle:
         pole, residue, base = values
-        pole_hz, peak = window.to_hz(pole), residue / pole.imag
+        pole_hz, peak = window.to_hz(pole + pull), residue / pole.imag
         base, diameter = _from_power(base.real, peak) if is_power else (base, 1j * peak)
         return Circle(pole_hz.real, pole_hz.real / abs(2 * pole_hz.imag), scale * base, scale * diameter)
 

@@ -22,6 +22,12 @@ def estimate_delay_s(frequency_hz: Floats, s: Complexes) -> float:
     return float(((place / size + 0.5) % 1 - 0.5) / step_hz)
 
 
+def sweep_delay_s(frequency_hz: Floats, s: Complexes) -> float:
+    """The same for a whole sweep, in which a few loud points must not outvote the rest."""
+    size = np.abs(s) + 1e-300
+    return estimate_delay_s(frequency_hz, s * np.minimum(1, np.quantile(size, 0.75) / size))
+
+
 def _on_even_grid(frequency_hz: Floats, s: Complexes) -> tuple[Complexes, float]:
     step_hz = float(frequency_hz[-1] - frequency_hz[0]) / (len(s) - 1)
     place = (frequency_hz - frequency_hz[0]) / step_hz

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.polynomial.chebyshev import chebder, chebval
 
+from tuner.analysis.appearance import swings
+from tuner.analysis.caveats import MERGED_ERROR, Caveat, doubts, least_error, may_be_two
 from tuner.analysis.circle import NUDGE, Circle, circle_of
 from tuner.analysis.coupling import external_share, kind_of
-from tuner.analysis.doubts import MERGED_ERROR, Caveat, doubts, least_error, may_be_two
-from tuner.analysis.features import swings
 from tuner.analysis.pole_fit import Line, overlap
 from tuner.analysis.windows import Trace
 from tuner.data import FitCurve, Kind, Resonance
@@ -41,7 +41,7 @@ def describe_line(
     caveats = [
         *doubts(trace, line, best, q_loaded_sigma, merged),
         *([Caveat(problem)] if problem else _coupling_notes(line, kind, share, thru_db)),
-        *map(Caveat, _data_notes(trace, line, found)),
+        *_data_notes(trace, line, found),
     ]
     return Resonance(
         kind=kind,
@@ -53,7 +53,7 @@ def describe_line(
         q_loaded_sigma=q_loaded_sigma,
         q_unloaded_sigma=None if problem else _sigma(q_unloaded),
         warnings=tuple(each.text for each in caveats),
-        flags=tuple(flag for each in caveats for flag in each.flags),
+        flags=tuple(dict.fromkeys(flag for each in caveats for flag in each.flags)),
         curve=_curve(line),
     )
 
@@ -109,17 +109,21 @@ def _coupling_notes(line: Line, kind: Kind, share: float, thru_db: float | None)
         )
 
 
-def _data_notes(trace: Trace, line: Line, found: list[Line]) -> Iterator[str]:
+def _data_notes(trace: Trace, line: Line, found: list[Line]) -> Iterator[Caveat]:
     if trace.magnitude_only:
-        yield "magnitude only: with no phase this is a magnitude fit; complex data gives a surer one"
+        yield Caveat("magnitude only: with no phase this is a magnitude fit; complex data gives a surer one")
     elif line.pole.imag < 0:
-        yield "reversed phase: the data has the opposite sign convention, which the fit has allowed for"
+        yield Caveat(
+            "reversed phase: the data has the opposite sign convention, which the fit has allowed for"
+        )
     for other in found:
         if other != line and overlap(other.pole_hz, line.pole_hz):
             place = format_frequency(other.pole_hz.real)
-            yield f"overlapping mode: fitted together with the one at {place}; the unloaded Q is less sure"
+            text = f"overlapping mode: fitted together with the one at {place}; the unloaded Q is less sure"
+            # Without phase, two poles may as well be one misshapen line.
+            yield Caveat(text, "overlap") if trace.magnitude_only else Caveat(text)
     if left_out := line.fit.window.dropped_points:
-        yield f"points left out: {left_out} that were not finite or were lone glitches"
+        yield Caveat(f"points left out: {left_out} that were not finite or were lone glitches")
 
 
 def _curve(line: Line) -> FitCurve:

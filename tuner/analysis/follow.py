@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from tuner.analysis.describe import describe_line
-from tuner.analysis.lines import find_lines
 from tuner.analysis.pole_fit import Fit, Line, optimise
+from tuner.analysis.search import find_lines
 from tuner.analysis.windows import Trace, clean_trace, cut_window
 from tuner.data import Kind, Resonance, Sweep
 from tuner.threads import on_one_thread

@@ -1,65 +1,89 @@
-"""Is a resonance there? One comparison of models, which never asks how well the line fits.
+"""Is a resonance there? One logistic model of how it looks and of what a comparison of models says.
 
-    log odds = log evidence with the line - log evidence without it - the price of believing in it
-
-Without the line, the background is learnt afresh, and may also have a glitch or a bump where the line was.
+The comparison is the log evidence with the line, less that of a background learnt afresh without it. Real
+backgrounds are not Gaussian, and now and then earn hundreds, so it is its logarithm that counts.
 """
 
 import math
 from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from tuner.analysis.evidence import Explanation, explain
-from tuner.analysis.features import contrast, margin, prominence, swings
+from tuner.analysis.appearance import contrast, is_standing_wave, level, margin, swings
+from tuner.analysis.marginal_likelihood import Explanation, explain
 from tuner.analysis.matrices import damped, solve
-from tuner.analysis.noise import is_white
 from tuner.analysis.pole_fit import Line, Shape, optimise
-from tuner.analysis.prior import ANY_LINE, is_deep, is_standing_wave, price_of, towers
+from tuner.analysis.residuals import is_white, misfit
 from tuner.analysis.windows import Window
 
-_PLAIN_LOG_ODDS = 4.0  # from 0 to here, a line is doubtful
-_MOST_EVIDENCE = 44.0  # real backgrounds are not Gaussian, so no comparison is surer than this
-_BROAD = 0.1  # of the window
+
+class Traits(NamedTuple):
+    """What tells a resonance from a background, before any comparison of models."""
+
+    constant: float
+    contrast: float
+    baseline: float  # the top of any hump is the top of some Lorentzian; its skirts tell them apart
+    swing: float
+    dip: float  # a background has many bumps, but seldom takes a fifth of the signal away
+    misfit: float
+    poles: float  # enough of them together can imitate any ripple
+    unresolved: float  # a line that one point shows may be a glitch
+    amplified: float  # a hump above 0 dB is most often gain
+
+
+# The logistic regression that benchmarks/fit_presence.py prints.
+WEIGHTS = Traits(-11.9, 1.6, 2.9, 4.0, 3.4, -3.3, -4.1, -8.3, -4.4)
+EVIDENCE_WEIGHT = 1.9
+_PLAIN_LOG_ODDS = 1.5  # from 0 to here, a line is doubtful
+
 _LEAST_Q = 2.0
 _LEAST_STEPS = 0.3  # across a linewidth
-
-# A background learnt from one window can excuse too much, or too little. Standing out from it counts too.
-_EVEN_CONTRAST, _EVEN_PROMINENCE = 1.5, 1.3
-_EVIDENCE_PER_LOG_CONTRAST = 5.0
-
-# Under known noise a line's log evidence is half its χ². Less is credited, as the noise was estimated.
-_EVIDENCE_PER_CHI_SQUARE = 1 / 3
-_NEGLIGIBLE_CHI_SQUARE = 30.0
+NEGLIGIBLE_CHI_SQUARE = 30.0  # noise alone gives this much at the best of many places and widths
 _OBVIOUS_CHI_SQUARE = 400.0
+
+
+def traits(line: Line) -> Traits:
+    dip, peak = swings(line)
+    return Traits(
+        constant=1.0,
+        contrast=math.log(contrast(line) + 0.1),
+        baseline=math.log(min(max(margin(line), 0.5), 5)),
+        swing=max(dip, peak),
+        dip=min(5 * dip, 1),
+        misfit=min(10 * misfit(line), 1),
+        poles=math.log(len(line.fit.shape.poles)),
+        unresolved=-math.log(min(steps_across(line.fit.window, line.pole), 1)),
+        amplified=float(dip < 0.1 and level(line) > 1.1),
+    )
+
+
+def evidence(line: Line, known: Explanation | None = None) -> float:
+    """The logarithm of what the line gains in log evidence; never below zero."""
+    gain = (known or explain(line.fit)).log_evidence - _without(line).log_evidence
+    return math.log(max(gain, 1))
 
 
 def judged(line: Line, known: Explanation | None = None) -> list[Line]:
     """The line, marked if it is doubtful; or nothing. `known` is its fit's explanation, if one is at hand."""
-    if not is_possible(line) or is_negligible(line):
+    if not is_possible(line) or is_negligible(line) or is_standing_wave(line):
         return []
     if is_obvious(line):
         return [line]
-    price = price_of(line)
-    log_odds = _evidence(line, known, price) - price
-    return [replace(line, doubtful=log_odds < _PLAIN_LOG_ODDS)] if log_odds > 0 else []
+    odds = log_odds(line, known)
+    return [replace(line, doubtful=odds < _PLAIN_LOG_ODDS)] if odds > 0 else []
 
 
-def _evidence(line: Line, known: Explanation | None, needed: float) -> float:
-    """The first rival keeps the noise as it is, and costs nothing to try."""
-    first = _EVIDENCE_PER_CHI_SQUARE * chi_square(line)
-    if _is_clean(line):
-        return first - 2 * ANY_LINE
-    most = _MOST_EVIDENCE if _dominates(line) else min(first, _MOST_EVIDENCE)
-    if is_deep(line) and not _stands_out(line):
-        most = ANY_LINE - 1  # one null among others: whichever model is ahead, the eye could not tell
-    if most <= needed:
-        return most
-    gain = (known or explain(line.fit)).log_evidence - _without(line).log_evidence
-    clearest = max(contrast(line) / _EVEN_CONTRAST, (prominence(line) / _EVEN_PROMINENCE) ** 3)
-    standing_out = min(math.log(clearest + 1e-9), 2) * min(1, 4 * max(swings(line)))
-    return min(most, gain + _EVIDENCE_PER_LOG_CONTRAST * standing_out)
+def log_odds(line: Line, known: Explanation | None) -> float:
+    """The comparison is slow, so it is left out where it cannot change the verdict. It gains less than χ²."""
+    odds = _log_odds_by_traits(line)
+    is_open = -EVIDENCE_WEIGHT * math.log1p(chi_square(line)) < odds < _PLAIN_LOG_ODDS
+    return odds + EVIDENCE_WEIGHT * evidence(line, known) if is_open else odds
+
+
+def _log_odds_by_traits(line: Line) -> float:
+    return float(np.dot(WEIGHTS, traits(line)))
 
 
 def is_possible(line: Line) -> bool:
@@ -69,38 +93,30 @@ def is_possible(line: Line) -> bool:
 
 
 def is_resolved(window: Window, pole: complex) -> bool:
+    return steps_across(window, pole) > _LEAST_STEPS
+
+
+def steps_across(window: Window, pole: complex) -> float:
     at = min(max(int(window.x.searchsorted(pole.real)), 1), len(window.x) - 1)
-    return bool(2 * abs(pole.imag) > _LEAST_STEPS * (window.x[at] - window.x[at - 1]))
+    return float(2 * abs(pole.imag) / (window.x[at] - window.x[at - 1]))
 
 
 def is_negligible(line: Line) -> bool:
     """The learnt noise allows for flaws in the line, which hide a deep one from χ² but not from the eye."""
-    found = chi_square(line)
-    return not (found > _NEGLIGIBLE_CHI_SQUARE or (found > _NEGLIGIBLE_CHI_SQUARE / 5 and _dominates(line)))
-
-
-def _dominates(line: Line) -> bool:
-    tallest = all(other.height <= line.height for other in line.fit.lines)
-    return tallest and (is_deep(line) or towers(line)) and _stands_out(line)
-
-
-def _stands_out(line: Line) -> bool:
-    return contrast(line) > _EVEN_CONTRAST or prominence(line) > _EVEN_PROMINENCE
+    return not (
+        chi_square(line) > NEGLIGIBLE_CHI_SQUARE or (is_possible(line) and _log_odds_by_traits(line) > -2)
+    )
 
 
 def is_obvious(line: Line) -> bool:
-    """Worth more than any price."""
-    return _is_clean(line) and is_possible(line) and chi_square(line) > _OBVIOUS_CHI_SQUARE
-
-
-def _is_clean(line: Line) -> bool:
     """Resolved, with baseline beside it, and only white noise left: no other background need be tried."""
-    fit, pole, shape = line.fit, line.pole, line.fit.shape
+    fit, pole = line.fit, line.pole
     start, stop = fit.window.x.searchsorted((pole.real - abs(pole.imag), pole.real + abs(pole.imag)))
-    framed = abs(pole.imag) < 1 / (4 + shape.degree) and margin(line) > 1
-    if len(shape.poles) > 1 and abs(pole.imag) > _BROAD and max(swings(line)) < 0.15:
+    framed = abs(pole.imag) < 1 / (4 + fit.shape.degree) and margin(line) > 1
+    if len(fit.shape.poles) > 1 and abs(pole.imag) > 0.1 and max(swings(line)) < 0.15:
         return False  # a spare pole can whiten a stretch of ripple
-    return framed and stop - start > 2 and is_white(fit) and not is_standing_wave(line)
+    clean = framed and stop - start > 2 and is_white(fit) and not is_standing_wave(line)
+    return clean and is_possible(line) and chi_square(line) > _OBVIOUS_CHI_SQUARE
 
 
 @lru_cache(maxsize=32)
@@ -129,5 +145,4 @@ def _without(line: Line) -> Explanation:
     free = tuple(other.pole for other in fit.lines[1:] if other.height > line.height and is_possible(other))
     held = tuple(pole for pole in shape.poles[1:] if pole not in free) + shape.held_poles
     bare = Shape(free, shape.delay if free or held else 0.0, 0, held, jump=shape.jump if free else None)
-    suspect = complex(line.pole.real) if is_deep(line) or towers(line) else line.pole
-    return explain(optimise(replace(fit.window, noise=None), bare, 4), suspect)
+    return explain(optimise(replace(fit.window, noise=None), bare, 4), glitch_at=line.pole.real, rounds=2)

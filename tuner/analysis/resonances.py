@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from tuner.analysis.candidates import Candidate, scan
 from tuner.analysis.describe import describe_line
-from tuner.analysis.lines import find_lines
+from tuner.analysis.search import find_lines
 from tuner.analysis.windows import clean_trace
 from tuner.data import Kind, Resonance, Sweep
 from tuner.errors import InputError, NoResonanceError

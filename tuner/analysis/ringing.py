@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from tuner.analysis.extrema import turning_points
 from tuner.analysis.pole_fit import Line, Shape, project
-from tuner.analysis.start import plain_fit
-from tuner.analysis.turns import turning_points
+from tuner.analysis.starting_values import plain_fit
 from tuner.analysis.windows import Trace, Values, Window, cut_window
 from tuner.data import Complexes, Floats
 
@@ -20,11 +20,16 @@ _MOST_BEATS = 12
 _MOST_COST = 0.3  # of what a steady line leaves
 
 
-def ringing_line(trace: Trace) -> Line | None:
+def ringing_line(trace: Trace, plain_hz: list[float]) -> Line | None:
     """The line as a slow sweep would have shown it, if ringing explains the sweep far better."""
     trace = replace(trace, s=np.abs(trace.s))
     beats = _beats(trace.s)
     if beats is None:
+        return None
+    if any(
+        trace.frequency_hz[beats.min() - 1] <= each <= trace.frequency_hz[beats.max() + 1]
+        for each in plain_hz
+    ):
         return None
     length = int(np.ptp(beats))
     window = cut_window(trace, slice(max(0, beats.min() - length), min(len(trace.s), beats.max() + length)))
@@ -51,11 +56,15 @@ def _beats(size: Floats) -> Values | None:
     if len(turns) < _LEAST_BEATS:
         return None
     largest = turns[int(np.abs(size[turns] - np.median(size)).argmax())]
-    for beats in (turns[turns >= largest][:_MOST_BEATS], turns[turns <= largest][::-1][:_MOST_BEATS]):
+    sides = turns[turns >= largest][:_MOST_BEATS], turns[turns <= largest][::-1][:_MOST_BEATS]
+    for beats, before in (sides, sides[::-1]):
+        ripple = np.abs(np.diff(size[before[1:5]] ** 2))
         # Dips and peaks are not evenly spaced, so each is compared with the next of its own kind.
         periods, swings = np.abs(beats[2:] - beats[:-2]), np.abs(np.diff(size[beats] ** 2))
         quickening = (0.4 * periods[:-1] <= periods[1:]) & (periods[1:] <= 1.05 * periods[:-1] + 1)
         last = int(np.logical_and.accumulate(quickening & (swings[2:] < 1.1 * swings[:-2])).sum())
+        if last and len(ripple) == 3 and swings[2] < 2 * np.median(ripple):
+            continue  # a resonator rings only after the sweep has passed it
         if last + 3 >= _LEAST_BEATS and periods[last] < 0.8 * periods[0] and swings[last] < 0.7 * swings[0]:
             return np.asarray(beats[: last + 3])
     return None

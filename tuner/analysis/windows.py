@@ -1,6 +1,6 @@
 """Turn a caller's arrays into a clean trace, and cut windows from it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +15,7 @@ Values = NDArray[Any]  # complex, or real where there is no phase
 
 MIN_POINTS = 10
 _MAX_WINDOW_POINTS = 2048
-_MAX_CELLS = 81
+_MAX_CELLS, _AVERAGED_CELLS = 81, 54  # the cost of learning the noise grows as their cube
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ class Window:
 
     @property
     def points_per_cell(self) -> int:
-        return -(-len(self.x) // _MAX_CELLS)
+        return 1 if len(self.x) <= _MAX_CELLS else -(-len(self.x) // _AVERAGED_CELLS)
 
     def cells(self, rows: Values) -> Values:
         """Means over runs of points, few enough for a full covariance matrix."""
@@ -141,23 +141,6 @@ def _magnitude(values: Floats) -> Floats:
     if values.min() < -0.25 * values.max() and values.min() < values.max():
         raise InputError("s is real and has negative values; if it is in dB, pass 10 ** (s / 20)")
     return np.abs(values)
-
-
-def without_glitches(trace: Trace, delay_s: float) -> Trace:
-    """Bridge each lone wild point. A line, however sharp, also moves the points beside it."""
-    turn = (
-        1.0
-        if trace.magnitude_only
-        else np.exp(2j * np.pi * delay_s * (trace.frequency_hz - trace.frequency_hz[0]))
-    )
-    s = np.pad(trace.s * turn, 3, mode="reflect")
-    kinks = s[1:-1] - (s[:-2] + s[2:]) / 2
-    own = kinks[2:-2]
-    beside = np.abs([kinks[:-4], kinks[1:-3] + own / 2, kinks[3:-1] + own / 2, kinks[4:]]).max(axis=0)
-    wild = np.abs(own) > 6 * np.maximum(beside, np.median(np.abs(own)) + 1e-6)
-    return replace(
-        trace, s=trace.s - wild * own / turn, dropped_points=trace.dropped_points + int(wild.sum())
-    )
 
 
 def points_between(trace: Trace, low_hz: float, high_hz: float, least: int) -> slice:

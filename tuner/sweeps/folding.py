@@ -10,13 +10,12 @@ from itertools import combinations
 import numpy as np
 
 from tuner.data import Complexes, Floats
-from tuner.sweeps.evidence import around_feature, noise_level, one_pole_model
+from tuner.sweeps.circle_misfit import around_feature, noise_level, one_pole_model
 
 _FEWEST_POINTS = 12
 _MOST_POINTS = 150
 _MOST_BOUNCES = 3
 _NEAR_AXIS = np.sin(np.radians(12))  # a phase detector is blunt near 0° and 180°
-_ON_AXIS = np.cos(np.radians(4))
 _CLEARLY_BETTER = 1.4
 _TOO_MANY_GRAZES = 8
 
@@ -30,12 +29,9 @@ def is_folded(frequency_hz: Floats, s: Complexes) -> bool:
     cosine = np.cos(np.angle(s))
     if np.count_nonzero(np.diff(np.sign(cosine[np.abs(cosine) > 0.85]))) > 3:
         return True  # a cable turns it back and forth between 0° and 180°
-    bounces = _bounces(s)
-    if cosine[bounces].min(initial=0) < -_ON_AXIS and cosine[bounces].max(initial=0) > _ON_AXIS:
-        return True  # to graze both 0° and 180° is too much of a coincidence
     reach = max(_FEWEST_POINTS, len(s) // 10)
     windows = {(0, len(s)), *around_feature(np.abs(s))}
-    windows |= {(max(at - reach, 0), at + reach) for at in bounces}
+    windows |= {(max(at - reach, 0), at + reach) for at in _bounces(s)}
     with np.errstate(all="ignore"):
         return any(_unfolds(frequency_hz[start:stop], s[start:stop]) for start, stop in sorted(windows))
 

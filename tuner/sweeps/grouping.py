@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from tuner.sweeps.circle_misfit import noise_level
 from tuner.sweeps.columns import Column, Group, Table
 from tuner.sweeps.contents import FileFault
-from tuner.sweeps.evidence import noise_level
 from tuner.sweeps.forms import ANGLE, ANGLES, LEVEL, LEVELS, UNKNOWN, to_complex
 from tuner.sweeps.headings import NO_TRACE
 from tuner.sweeps.names import TWO_PORT_ORDER, measured_names

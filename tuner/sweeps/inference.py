@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from tuner.data import Floats
+from tuner.sweeps.circle_misfit import evidence_against, noise_level
 from tuner.sweeps.contents import FileFault, Ints, Values
-from tuner.sweeps.evidence import evidence_against, noise_level
 from tuner.sweeps.forms import (
     ANGLE,
     ANGLES,

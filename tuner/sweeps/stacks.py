@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from tuner.data import Complexes, Floats
+from tuner.sweeps.circle_misfit import noise_level
 from tuner.sweeps.columns import Column
 from tuner.sweeps.contents import Contents, FileFault, Ints, Trace, Values
-from tuner.sweeps.evidence import noise_level
 from tuner.sweeps.frequencies import blends_sweeps
 
 _FEWEST_POINTS = 5

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from tuner.analysis.appearance import contrast, encloses_origin
 from tuner.analysis.circle import Circle
-from tuner.analysis.features import contrast, encloses_origin
-from tuner.analysis.noise import misfit
 from tuner.analysis.pole_fit import Line
+from tuner.analysis.residuals import misfit
 from tuner.analysis.windows import Trace
 from tuner.data import Flag
 from tuner.units import format_frequency
@@ -18,7 +18,9 @@ MERGED_ERROR = 0.15
 _RINGING_ERROR = 0.3  # the IF filter shapes the beats too, and is not known
 _BEAT_ERROR = 0.12  # without phase, ripple as strong as a peak can pass for this much of its width
 _LEAST_BASELINE = 5.0  # linewidths in view
-_SLOPE_ERROR = 0.005  # with fewer, a slope too slight to be seen passes for this much of the width
+_SLOPE_ERROR = (
+    0.012  # with fewer, background passes for this much of the width: the rms of cropped measured lines
+)
 _STRONG_RIPPLE = 5.0  # the line's contrast
 
 _TOO_MUCH_POWER = "it leans as a nonlinear resonator does; lower the power"

@@ -60,22 +60,25 @@ def contrast(line: Line) -> float:
     return float(line_size / (rest_size + 1e-300))
 
 
-def prominence(line: Line) -> float:
-    """How far |S| strays from its usual level at the line, over how far it does elsewhere in the window."""
-    window, core = line.fit.window, near(line, 1.5)
-    values = window.y - _sharper_lines(line)
-    size = np.sqrt(np.maximum(values, 0)) if window.magnitude_only else np.abs(values)
-    elsewhere = np.concatenate([size[: core.start], size[core.stop :]])
-    if len(elsewhere) < core.stop - core.start:
-        return 0.0
-    # The spread, unlike the extremes, does not grow with the number of points.
-    return float(np.abs(size[near(line, 0.5)] - elsewhere.mean()).max() / (2 * elsewhere.std() + 1e-300))
-
-
 def level(line: Line) -> float:
     """The largest |S| near the line, in the sweep's own units."""
     fit = line.fit
     return float(fit.window.scale * np.abs(fit.window.y[near(line, 2)]).max() ** (fit.values_per_point / 2))
+
+
+def is_standing_wave(line: Line) -> bool:
+    """A cable between two mismatches has true poles: a comb of modest humps of one width and height."""
+    if len(line.fit.shape.poles) < 3:
+        return False
+    dip, peak = swings(line)
+    width = abs(line.pole.imag)
+    alike = [
+        abs(other.pole.real - line.pole.real) < 14 * width
+        and 0.85 < abs(other.pole.imag) / width < 1.18
+        and 0.75 * line.height < other.height < 1.33 * line.height
+        for other in line.fit.lines
+    ]
+    return sum(alike) > 2 and dip / 2 < peak < 0.5
 
 
 def encloses_origin(line: Line) -> bool:

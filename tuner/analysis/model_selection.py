@@ -4,19 +4,30 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
 
-from tuner.analysis.evidence import Explanation, explain
-from tuner.analysis.features import encloses_origin
-from tuner.analysis.noise import is_white, misfit, sharpest_step, strongest_bump, white_variance
+import numpy as np
+
+from tuner.analysis.appearance import encloses_origin
+from tuner.analysis.marginal_likelihood import Explanation, explain
 from tuner.analysis.pole_fit import Fit, Jump, Line, Shape, optimise, overlap, project, same_line
-from tuner.analysis.presence import chi_square, is_negligible, is_obvious, is_possible, is_resolved
-from tuner.analysis.start import next_pole
+from tuner.analysis.presence import (
+    chi_square,
+    is_negligible,
+    is_obvious,
+    is_possible,
+    is_resolved,
+    steps_across,
+)
+from tuner.analysis.residuals import is_white, misfit, sharpest_step, strongest_bump, white_variance
+from tuner.analysis.starting_values import next_pole
 from tuner.analysis.windows import Window
 
 _MAX_POLES = 8
 _MAX_ADDITIONS = 4
+_LEAST_STEPS_TO_SPLIT = 4  # two poles and their residues are as many complex unknowns
 _DEGREE = 4
 _OUT_OF_SHAPE = 0.03  # of the height
 _PRICE = 10.0  # what each addition must gain in log evidence
+_DECISIVE = 50.0  # after such a gain, and with the line in shape, no other addition is tried
 _NOTABLE_CHI_SQUARE = 20.0
 _DISTINCT_CHI_SQUARE = 3e4  # a second pole cannot imitate a distortion as closely as this
 
@@ -78,15 +89,18 @@ def with_more_detail(best: Explanation, likely: list[complex]) -> Explanation:
     for _ in range(_MAX_ADDITIONS):
         if not is_possible(Line(best.fit)) or is_negligible(Line(best.fit)):
             break
-        starts = list(_distinct(_richer_fits(best, likely)))
-        # A movement that leaves white noise needs nothing learnt, however well that might imitate it.
-        if exact := [each for each in starts if Line(each).movement > _OUT_OF_SHAPE and is_white(each)]:
-            return explain(min(exact, key=lambda each: each.cost))
-        trials = [explain(start, rounds=2) for start in starts]
-        richer = likeliest(best, *trials)
+        richer = best
+        for start in _distinct(_richer_fits(best, likely)):
+            # A movement that leaves white noise needs nothing learnt, however well that might imitate it.
+            if Line(start).movement > _OUT_OF_SHAPE and is_white(start):
+                return explain(start)
+            richer = likeliest(richer, explain(start, rounds=2))
+            if _worth(richer) > _worth(best) + _DECISIVE and misfit(Line(richer.fit)) < _OUT_OF_SHAPE / 10:
+                break
         if richer is best:
             break
-        best, likely = likeliest(richer, explain(optimise(richer.fit.window, richer.fit.shape, 6))), []
+        refined = explain(optimise(richer.fit.window, richer.fit.shape, 6))
+        best, likely = likeliest(richer, refined), []
     return best
 
 
@@ -113,13 +127,28 @@ def _richer_fits(best: Explanation, likely: list[complex]) -> Iterator[Fit]:
         yield project(
             white.window, replace(shape, poles=(complex(main.real, 0.65 * main.imag), *shape.poles[1:]))
         )
-    halves = [complex(main.real + side * 0.6 * main.imag, 0.7 * main.imag) for side in (-1, 1)]
-    more = ((*shape.poles, pole), (halves[0], *shape.poles[1:], halves[1]))
-    trials = [optimise(white.window, replace(shape, poles=poles, jump=None, pull=None), 6) for poles in more]
-    yield from (each for each in trials if _structure(each) < _structure(white) / 3)
-    leniency = 0.6 if len(_crowd(fit)) == 1 else 3
-    unsteady = _unsteady_fits(project(white.window, shape))
-    yield from (each for each in unsteady if _structure(each) < leniency * _structure(white))
+    if saving > _NOTABLE_CHI_SQUARE / 2 and _could_mend(white, pole):
+        yield from _if_far_better(white, (*shape.poles, pole))
+    crowded_out = len(_crowd(fit)) > 1
+    if crowded_out or _could_mend(white, main):
+        low, high = (complex(main.real + side * 0.6 * main.imag, 0.7 * main.imag) for side in (-1, 1))
+        yield from _if_far_better(white, (low, *shape.poles[1:], high))
+        leniency = 3 if crowded_out else 0.6
+        unsteady = sorted(_unsteady_fits(project(white.window, shape)), key=lambda each: each.cost)
+        yield from (each for each in unsteady if _structure(each) < leniency * _structure(white))
+
+
+def _could_mend(white: Fit, pole: complex) -> bool:
+    """Whether enough of the residual lies near a pole for a change there to matter. Ripple is spread out."""
+    nearby = white.residual[np.abs(white.window.x - pole.real) < 4 * abs(pole.imag)]
+    noise = len(nearby) * white.values_per_point * white_variance(white)
+    return bool(np.vdot(nearby, nearby).real - noise > 0.35 * _structure(white))
+
+
+def _if_far_better(white: Fit, poles: tuple[complex, ...]) -> Iterator[Fit]:
+    trial = optimise(white.window, replace(white.shape, poles=poles, jump=None, pull=None), 6)
+    if _structure(trial) < _structure(white) / 3:
+        yield trial
 
 
 def _structure(fit: Fit) -> float:
@@ -165,7 +194,31 @@ def are_modes(fit: Fit) -> bool:
     in_view = not others or all(abs(pole.real) < 1.5 and abs(pole.imag) < 0.6 for pole in poles)
     apart = not any(same_line(*pair) for pair in combinations(poles, 2))
     resolved = all(is_resolved(fit.window, pole) for pole in others)
-    return is_possible(Line(fit)) and one_way and in_view and apart and resolved and _may_move(fit)
+    return (
+        is_possible(Line(fit))
+        and one_way
+        and in_view
+        and apart
+        and resolved
+        and _may_split(fit)
+        and _may_move(fit)
+    )
+
+
+def _may_split(fit: Fit) -> bool:
+    """Two poles within a linewidth can imitate any misshapen line. Without phase they must fit it exactly."""
+    pairs = combinations(fit.shape.poles, 2)
+    close = [
+        one
+        for one, other in pairs
+        if overlap(one, other) and abs((one - other).real) < abs(one.imag) + abs(other.imag)
+    ]
+    if any(steps_across(fit.window, pole) < _LEAST_STEPS_TO_SPLIT for pole in close):
+        return False
+    if not (close and fit.window.magnitude_only):
+        return True
+    white = optimise(replace(fit.window, noise=None), replace(fit.shape, degree=2), 8)
+    return _structure(white) < white.cost / 2
 
 
 def _may_move(fit: Fit) -> bool:

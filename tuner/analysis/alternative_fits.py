@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from tuner.analysis.noise import misfit
 from tuner.analysis.pole_fit import Fit, Line, optimise, project, same_line
-from tuner.analysis.start import NARROW_SPAN, WEAK_LEAKAGE
+from tuner.analysis.residuals import misfit
+from tuner.analysis.starting_values import NARROW_SPAN, WEAK_LEAKAGE
 
 _DECISIVE_CHI_SQUARE = 9.0
 _OUT_OF_SHAPE = 0.01  # of the height

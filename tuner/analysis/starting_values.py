@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from tuner.analysis.evidence import Explanation
+from tuner.analysis.marginal_likelihood import Explanation
 from tuner.analysis.pole_fit import Fit, Shape, optimise
 from tuner.analysis.windows import Values, Window
 from tuner.data import Complexes, Floats

@@ -4,14 +4,16 @@ The background is a stationary Gaussian process, with one variance for each band
 gain curve, cable echoes, a rough raw trace and smoothed noise alike.
 """
 
+from collections.abc import Container
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tuner.analysis.noise import sharpest_step
 from tuner.analysis.pole_fit import Fit, Line
+from tuner.analysis.residuals import sharpest_step
 from tuner.analysis.windows import Values
 from tuner.data import Floats
 
@@ -42,80 +44,77 @@ class _Lags:
         return np.concatenate([below[:slow], between[slow - 1 :]])
 
 
-@dataclass(frozen=True, eq=False)
-class Process:
+class Process(NamedTuple):
     """A carrier times a sum of stationary random functions, each with its own correlation."""
 
     carrier: Values
-    lags: _Lags
     correlations: Floats  # a row for each function, a column for each lag
     real_part: bool = False
 
-    @cached_property
-    def _outer(self) -> Values:
-        outer: Values = self.carrier[:, None] * self.carrier.conj()
-        return outer.real if self.real_part else outer
 
-    @property
-    def powers(self) -> Floats:
-        return np.full(len(self.correlations), np.vdot(self.carrier, self.carrier).real)
-
-    def add_to(self, covariance: Values, variances: Floats, anchor: int | None = None) -> None:
-        """With an anchor, the functions are measured from their value in that cell."""
-        kernel = (variances @ self.correlations).astype(covariance.dtype).take(self.lags.of_pair)
-        if anchor is not None:
-            kernel = kernel - kernel[anchor] - kernel[anchor, :, None] + kernel[anchor, anchor]
-        kernel *= self._outer
-        covariance += kernel
-
-    def traces(self, matrix: Values) -> Floats:
-        """The trace of matrixᵀ·C, for each part C of the covariance."""
-        return self.correlations @ np.bincount(self.lags.of_pair.ravel(), (matrix * self._outer).real.ravel())
-
-
-@dataclass(frozen=True, eq=False)
-class Scatter:
+class Scatter(NamedTuple):
     """Independent from cell to cell, with this variance in each."""
 
     profile: Floats
 
-    @property
-    def powers(self) -> Floats:
-        return np.array([self.profile.sum()])
 
-    def add_to(self, covariance: Values, variances: Floats, anchor: int | None = None) -> None:
-        covariance.ravel()[:: len(covariance) + 1] += variances[0] * self.profile
-
-    def traces(self, matrix: Values) -> Floats:
-        return np.array([self.profile @ matrix.diagonal().real])
-
-
-@dataclass(frozen=True, eq=False)
-class Pattern:
+class Pattern(NamedTuple):
     """A known shape of unknown size."""
 
     shape: Values
-
-    @cached_property
-    def _outer(self) -> Values:
-        return np.outer(self.shape, self.shape.conj())
-
-    @property
-    def powers(self) -> Floats:
-        return np.array([np.vdot(self.shape, self.shape).real])
-
-    def add_to(self, covariance: Values, variances: Floats, anchor: int | None = None) -> None:
-        covariance += variances[0] * self._outer
-
-    def traces(self, matrix: Values) -> Floats:
-        return np.array([(self.shape @ matrix @ self.shape.conj()).real])
 
 
 Source = Process | Scatter | Pattern
 
 
-def sources_for(fit: Fit, suspect: complex | None) -> dict[str, Source]:
-    """`suspect` is a pole that the fit goes without; the background may then do as it likes there."""
+class Mixture:
+    """The sum of the sources: one covariance C for each part, and one variance to multiply it."""
+
+    def __init__(self, sources: dict[str, Source], lags: _Lags) -> None:
+        processes = {name: each for name, each in sources.items() if isinstance(each, Process)}
+        scatters = {name: each.profile for name, each in sources.items() if isinstance(each, Scatter)}
+        patterns = {name: each.shape for name, each in sources.items() if isinstance(each, Pattern)}
+        counts = [len(each.correlations) for each in processes.values()]
+        self.names = [name for name, count in zip(processes, counts, strict=True) for _ in range(count)]
+        self._scattered = slice(len(self.names), len(self.names) + len(scatters))
+        self.names += [*scatters, *patterns]
+        self._lags, self._process_of = lags, np.repeat(np.arange(len(counts)), counts)
+        self._members = 1.0 * (self._process_of == np.arange(len(counts))[:, None])
+        self._correlations = np.concatenate([each.correlations for each in processes.values()])
+        outers = (
+            (each.carrier[:, None] * each.carrier.conj(), each.real_part) for each in processes.values()
+        )
+        self._outers = np.array([outer.real if real_part else outer for outer, real_part in outers])
+        self._profiles, self._shapes = np.array([*scatters.values()]), np.array([*patterns.values()])
+        self._bins = (lags.of_pair.ravel() + len(lags.distances) * np.arange(len(counts))[:, None]).ravel()
+        self.powers = self.traces(np.eye(len(lags.of_pair)))
+
+    def among(self, names: Container[str]) -> NDArray[np.bool_]:
+        return np.array([name in names for name in self.names])
+
+    def covariance(self, variances: Floats, anchor: int | None = None) -> Values:
+        """With an anchor, the background is measured from its value in that cell."""
+        by_lag = (self._members * variances[: self._scattered.start]) @ self._correlations
+        kernels = by_lag.take(self._lags.of_pair, axis=1)
+        if anchor is not None:
+            held = np.flatnonzero(self._members @ self.among(BACKGROUND)[: self._scattered.start])
+            row = kernels[held, anchor]
+            kernels[held] += (row[:, anchor, None] - row)[:, :, None] - row[:, None]
+        total: Values = (kernels * self._outers).sum(axis=0)
+        total += (self._shapes.T * variances[self._scattered.stop :]) @ self._shapes.conj()
+        total.ravel()[:: len(total) + 1] += variances[self._scattered] @ self._profiles
+        return total
+
+    def traces(self, matrix: Values) -> Floats:
+        """The trace of matrixᵀ·C, for each part."""
+        by_lag = np.bincount(self._bins, (matrix * self._outers).real.ravel()).reshape(len(self._outers), -1)
+        processes = (self._correlations * by_lag[self._process_of]).sum(axis=1)
+        patterns = ((self._shapes @ matrix) * self._shapes.conj()).real.sum(axis=1)
+        return np.concatenate([processes, self._profiles @ matrix.diagonal().real, patterns])
+
+
+def sources_for(fit: Fit, glitch_at: float | None) -> Mixture:
+    """`glitch_at` is the place of a line that the fit goes without: a wild point may have made it."""
     window, cells = fit.window, fit.window.cells
     x, delay = cells(window.x), cells(fit.basis[0])
     lags = _lags(np.round((x - x[0]) / (x[-1] - x[0]), 9).tobytes(), round(x[-1] - x[0], 3))
@@ -123,19 +122,19 @@ def sources_for(fit: Fit, suspect: complex | None) -> dict[str, Source]:
     sources: dict[str, Source] = {
         "noise": Scatter(cells(window.weight**-2)),
         "trace noise": Scatter(level),
-        "leakage": Process(delay, lags, lags.bands),
+        "leakage": Process(delay, lags.bands),
         "step": Pattern(cells(fit.basis[0] * (window.x > sharpest_step(fit)))),
     }
     if fit.shape.poles or fit.shape.held_poles:
-        sources["gain"] = Process(cells(fit.model), lags, lags.bands)
+        sources["gain"] = Process(cells(fit.model), lags.bands)
     if fit.shape.poles:
         sources |= _flaws(fit, lags)
         if window.magnitude_only and Line(fit).height > 2 * fit.coefficients[0]:
             # The power of a peak beats with the leakage past it.
-            sources["beat"] = Process(cells(1 / (window.x - fit.shape.poles[0])), lags, lags.bands, True)
-    if suspect is not None:
-        sources |= _mishaps(x, lags, delay, suspect)
-    return sources
+            sources["beat"] = Process(cells(1 / (window.x - fit.shape.poles[0])), lags.bands, True)
+    if glitch_at is not None:
+        sources["glitch"] = Scatter(1.0 * (np.arange(len(x)) == np.abs(x - glitch_at).argmin()))
+    return Mixture(sources, lags)
 
 
 def _flaws(fit: Fit, lags: _Lags) -> dict[str, Source]:
@@ -148,23 +147,12 @@ def _flaws(fit: Fit, lags: _Lags) -> dict[str, Source]:
     apart = lags.distances[None] / abs(pole.imag)
     return {
         "jitter": Scatter(np.abs(slope) ** 2),
-        "drift": Process(slope, lags, np.exp(-apart / 2)),
+        "drift": Process(slope, np.exp(-apart / 2)),
         "shape": Process(
-            window.cells(Line(fit).height * fit.basis[0] * np.abs(lorentzian) ** 2), lags, _smooth(apart)
+            window.cells(Line(fit).height * fit.basis[0] * np.abs(lorentzian) ** 2), _smooth(apart)
         ),
         "blur": Pattern(blur),
         "pull": Pattern(pull),
-    }
-
-
-def _mishaps(x: Floats, lags: _Lags, delay: Values, pole: complex) -> dict[str, Source]:
-    """Real backgrounds are not Gaussian: they have a glitch here and a kink or a bump there."""
-    half_width = max(abs(pole.imag), 1 / len(x))
-    nearby = 1 / (1 + ((x - pole.real) / (2 * half_width)) ** 2)
-    apart = lags.distances / half_width
-    return {
-        "glitch": Scatter(1.0 * (nearby == nearby.max())),
-        "bump": Process(delay * nearby, lags, np.array([_smooth(apart), _smooth(2 * apart), np.exp(-apart)])),
     }
 
 

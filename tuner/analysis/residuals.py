@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tuner.analysis.features import near
+from tuner.analysis.appearance import near
 from tuner.analysis.pole_fit import Fit, Line
 from tuner.analysis.windows import Values
 
@@ -21,6 +21,14 @@ def is_white(fit: Fit) -> bool:
     if not np.abs(np.fft.fft(residual, size)).max() ** 2 <= limit * count / (3 - fit.values_per_point):
         return False
     return strongest_bump(fit)[1] < 1.2 * limit and not _is_louder_at_line(fit)
+
+
+def is_even(fit: Fit) -> bool:
+    """Whether the noise is of one size all along the window. A loud stretch would drown a line elsewhere."""
+    count = len(fit.residual)
+    block = max(count // 8, 24)
+    powers = (np.abs(fit.residual[: count // block * block]) ** 2).reshape(-1, block).sum(axis=1).tolist()
+    return not powers or max(powers) < 6 * (min(powers) + block * fit.least_variance)
 
 
 def _is_louder_at_line(fit: Fit) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tuner.analysis.pole_fit import Fit, Shape, project
-from tuner.analysis.start import WEAK_LEAKAGE
+from tuner.analysis.starting_values import WEAK_LEAKAGE
 from tuner.analysis.windows import Window
 
 _CELLS = 64

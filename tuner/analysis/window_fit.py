@@ -1,17 +1,32 @@
 """Fit one line in the window that suits its width, together with its neighbours, and have it judged."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
-from tuner.analysis.evidence import Explanation, explain
-from tuner.analysis.features import contrast, margin
-from tuner.analysis.grow import are_modes, likeliest, on_polynomial, with_more_detail, with_neighbours
+from tuner.analysis.appearance import contrast, margin
+from tuner.analysis.damage import Damage
+from tuner.analysis.marginal_likelihood import Explanation, explain
+from tuner.analysis.model_selection import (
+    are_modes,
+    likeliest,
+    on_polynomial,
+    with_more_detail,
+    with_neighbours,
+)
 from tuner.analysis.pole_fit import Fit, Line, Shape, optimise, overlap, project, same_line
-from tuner.analysis.presence import is_negligible, is_obvious, is_possible, judged
-from tuner.analysis.start import plain_fit
-from tuner.analysis.windows import Trace, Window, cut_window, points_between
+from tuner.analysis.presence import (
+    NEGLIGIBLE_CHI_SQUARE,
+    chi_square,
+    is_negligible,
+    is_obvious,
+    is_possible,
+    judged,
+)
+from tuner.analysis.starting_values import plain_fit
+from tuner.analysis.windows import Trace, Window, cut_window
 
-_REACH = 8.0  # linewidths on each side of a line
-_LEAST_POINTS = 64
+REACH, SHORT_REACH = 8.0, 3.0  # linewidths on each side of a line
+_POINTS_PER_REACH = 8  # the window of an unresolved line is sized in points
 _CLOSE_CONTRAST = 5.0
 
 
@@ -22,6 +37,8 @@ class Seed:
     pole_hz: complex
     delay_s: float
     sharp: bool = True  # a quick fit has led here; it is more than a bump
+    reach: float = REACH
+    visible: bool = False  # as a dip or a peak of |S|
     beside_hz: tuple[complex, ...] = ()  # the other lines of a fit that needed this one
 
 
@@ -29,19 +46,23 @@ class Seed:
 class Finding:
     lines: tuple[Line, ...] = ()
     seeds: tuple[Seed, ...] = ()  # worth a window of their own
+    held: bool = False  # the fit kept hold of the line, whatever the verdict
 
 
-def around(trace: Trace, pole_hz: complex) -> slice:
-    reach_hz = 2 * _REACH * abs(pole_hz.imag)
-    points = points_between(trace, pole_hz.real - reach_hz, pole_hz.real + reach_hz, _LEAST_POINTS)
-    return slice(0, len(trace.s)) if points.stop - points.start > 0.8 * len(trace.s) else points
+def around(damage: Damage, pole_hz: complex, reach: float = REACH) -> slice:
+    return damage.window(pole_hz, reach, int(_POINTS_PER_REACH * reach))
 
 
 def focus(
-    trace: Trace, seed: Seed, known_hz: list[complex], likely_hz: list[complex], moves: int = 2
+    trace: Trace,
+    damage: Damage,
+    seed: Seed,
+    known_hz: list[complex],
+    likely_hz: list[complex],
+    moves: int = 2,
 ) -> Finding:
     """What a seed leads to. If its line turns out to need another window, it moves there."""
-    window = cut_window(trace, around(trace, seed.pole_hz))
+    window = cut_window(trace, around(damage, seed.pole_hz, seed.reach))
     groups = (known_hz, seed.beside_hz, likely_hz)
     known, beside, likely = ([window.to_x(each) for each in group] for group in groups)
     main = window.to_x(seed.pole_hz)
@@ -50,7 +71,10 @@ def focus(
     mains = [main] if known or beside or window.magnitude_only else [main, main.conjugate()]
 
     def starts(neighbours: list[complex]) -> list[Fit]:
-        shapes = (with_neighbours(window, Shape((each,)), neighbours) for each in mains)
+        return started(*(with_neighbours(window, Shape((each,)), neighbours) for each in mains))
+
+    @cache
+    def started(*shapes: Shape) -> list[Fit]:
         fits = [_start(window, each, seed) for each in shapes]
         if len(mains) > 1 and len(fits[0].shape.poles) == 1:
             # An over-coupled line turns the phase as a delay does, and can mislead both estimates of it.
@@ -72,34 +96,34 @@ def focus(
             if len(crowded.shape.poles) > len(best.fit.shape.poles) and are_modes(crowded):
                 best = likeliest(best, explain(crowded))
         if any(same_line(best.fit.shape.poles[0], pole) for pole in known):
-            return Finding()
+            return Finding(held=True)
         best = with_more_detail(best, likely)
         fit = best.fit
     line, *others = fit.lines
     others = [each for each in others if not any(same_line(each.pole, pole) for pole in known)]
-    seeds = tuple(_seed_of(each) for each in others if is_possible(each) and not is_negligible(each))
+    seeds = tuple(_seed_of(each, seed) for each in others if is_possible(each) and not is_negligible(each))
     if not is_possible(line) or is_negligible(line):
         return Finding((), seeds)
     crossing = any(same_line(each.pole, line.pole) for each in others)
-    if moves and not crossing and not _suits(trace, line):
-        moved = focus(trace, _seed_of(line), known_hz, likely_hz, moves - 1)
-        return Finding(moved.lines, moved.seeds + seeds)
+    if moves and not crossing and not _suits(damage, line, seed.reach):
+        moved = focus(trace, damage, _seed_of(line, seed), known_hz, likely_hz, moves - 1)
+        return Finding(moved.lines, moved.seeds + seeds, moved.held)
     # A narrower line that is obvious in this window would gain nothing from its own.
     # Nor would one that all but coincides with this line.
     near = (each for each in others if margin(each) > 3 or same_line(each.pole, line.pole))
     also = [each for each in near if is_obvious(each)]
-    return Finding((*judged(line, best), *also), seeds)
+    return Finding((*judged(line, best), *also), seeds, chi_square(line) > NEGLIGIBLE_CHI_SQUARE)
 
 
-def _seed_of(line: Line) -> Seed:
+def _seed_of(line: Line, origin: Seed) -> Seed:
     others = (other for other in line.fit.lines if other.index != line.index)
     beside_hz = tuple(other.pole_hz for other in others if not is_negligible(other))
-    return Seed(line.pole_hz, line.fit.delay_s, beside_hz=beside_hz)
+    return Seed(line.pole_hz, line.fit.delay_s, reach=origin.reach, beside_hz=beside_hz)
 
 
-def _suits(trace: Trace, line: Line) -> bool:
+def _suits(damage: Damage, line: Line, reach: float) -> bool:
     """Whether the window is near enough to the one that the fitted line would be given."""
-    wanted, given = around(trace, line.pole_hz), line.fit.window.points
+    wanted, given = around(damage, line.pole_hz, reach), line.fit.window.points
     shared = min(wanted.stop, given.stop) - max(wanted.start, given.start)
     return bool(shared > 0.55 * max(wanted.stop - wanted.start, given.stop - given.start))
 
