@@ -18,7 +18,7 @@ from sim.scenarios import SCENARIOS
 from tests.advice.rig import job_of, tune
 from tests.physics.reference import reference_cases
 from tuner import advise
-from tuner.advice.resonators import model_for
+from tuner.advice.estimate.models import model_for
 from tuner.physics.solver import Cavity, Ceramic, Post, Spacer, Tuner, solve
 
 MOST_ERROR, MOST_SOLVE_S, MOST_ADVICE_S, LEAST_SPEED_RATIO = 2e-4, 0.03, 0.5, 2

@@ -12,7 +12,7 @@ from scipy.linalg import lapack
 from threadpoolctl import ThreadpoolController
 
 import tuner
-from tuner.advice.resonators import model_for
+from tuner.advice.estimate.models import model_for
 from tuner.physics.solver.mode import solve
 from tuner.threads import on_one_thread
 

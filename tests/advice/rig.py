@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from tuner import Reading, advise
-from tuner.advice.state import on_mode
+from tuner.advice.estimate.state import on_mode
 from tuner.data import SeenMode
 from tuner.job import parse_job
 

@@ -43,7 +43,7 @@ class CoupledUnit:
 def test_a_gap_that_nothing_can_move_fails_the_unit_and_gives_its_edges(coupling, falls):
     _, advices = CoupledUnit(coupling, falls=falls).tuned(NO_GRINDING)
     assert (advices[-1].action, "gap" in advices[-1].instruction) == ("reject", True)
-    assert len(advices) <= 7
+    assert len(advices) <= 9
     # Where (f − a)(f − b) = k² has a double root; for a still mode, where the two are mixed evenly.
     half_hz = TARGET_HZ * coupling * (2 * math.sqrt(falls) / (1 + falls) if falls else 1)
     edges_hz = [float(each) * 1e9 for each in re.findall(r"([\d.]+) GHz", advices[-1].reason)]

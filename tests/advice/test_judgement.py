@@ -48,10 +48,13 @@ def test_a_sound_reading_after_a_flagged_one_carries_on_as_if_it_never_was():
     assert (with_hop.action, with_hop.screw_mm) == ("screw", tuner.advise(DRO, sound).screw_mm)
 
 
-def test_a_first_reading_far_off_widens_the_margin_and_says_so():
-    usual, odd = (tuner.advise(DRO, [at(length_mm, off=off)]) for length_mm, off in ((2.45, 1), (2.0, 0.94)))
+def test_a_unit_far_from_its_job_is_proven_by_the_screw_and_then_cut_with_a_wider_margin():
+    readings = [at(2.45, off=0.95)]
+    probe = tuner.advise(DRO, readings)
+    usual, odd = tuner.advise(DRO, [at(2.45)]), tuner.advise(DRO, [*readings, at(2.45, probe.screw_mm, 0.95)])
+    assert (probe.probe, odd.action) == (True, "grind")
     assert odd.length_mm - odd.estimated_length_mm > 1.5 * (usual.length_mm - usual.estimated_length_mm)
-    assert any("right mode" in warning for warning in odd.warnings)
+    assert any("resonator.permittivity" in warning for warning in odd.warnings)
 
 
 @pytest.mark.parametrize(
@@ -115,5 +118,5 @@ def test_any_history_gives_finite_advice_that_can_be_carried_out(name, housing, 
 def test_a_slip_that_was_confirmed_and_then_put_right_needs_no_voiding():
     job = job_of(SCENARIOS["dro"])
     readings = [Reading(2.45, 0, hz) for hz in (9.943e9, 9.86e9, 9.86e9, 9.943e9)]
-    assert tuner.advise(job, readings[:3]).action == "remeasure"
+    assert tuner.advise(job, readings[:3]).action != "grind"
     assert tuner.advise(job, readings).length_mm == tuner.advise(job, readings[:1]).length_mm

@@ -51,7 +51,7 @@ def test_the_screw_tells_te01_from_a_rival_that_sits_where_the_model_says(name, 
         readings.append(swept(2.45, advice.screw_mm, rival_hz * pull**answer, 1.012 * rival_hz * pull))
     assert len(readings) > 1
     assert advice.modes[0].probability > 0.995
-    assert advice.readings_hz[0] == 1.012 * rival_hz
+    assert advice.readings_hz[-1] == 1.012 * rival_hz * pull
 
 
 def crossing_unit(spacing, *, share=1.0):
@@ -127,7 +127,7 @@ def test_seating_is_in_the_margin_and_in_what_contradicts():
     first = Reading(2.45, 0, DELIVERED_HZ)
     assert tuner.advise(loose, [first]).predicted_f0_hz < 10.25e9 * (1 - 3.5 * 0.0015)
     put_back = [first, Reading(2.45, 0, 0.998 * DELIVERED_HZ)]
-    assert [tuner.advise(job, put_back).action for job in (firm, loose)] == ["remeasure", "grind"]
+    assert [tuner.advise(job, put_back).action == "remeasure" for job in (firm, loose)] == [True, False]
 
 
 def test_a_lot_teaches_its_seating():
@@ -135,7 +135,7 @@ def test_a_lot_teaches_its_seating():
     units = [
         [Reading(2.45, 0, DELIVERED_HZ), Reading(2.22, 0, true_hz(2.22) * (1 + miss))] for miss in misses
     ]
-    assert learn(DRO, units).doubts.seating == pytest.approx(misses.std(), rel=0.35)
+    assert learn(DRO, units).description.priors.seating == pytest.approx(misses.std(), rel=0.35)
 
 
 def test_a_vague_reading_proves_no_mode():

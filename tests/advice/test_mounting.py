@@ -47,7 +47,7 @@ def test_a_lot_learns_the_glues_shift():
         [Reading(2.2, 0, dry_hz), Reading(2.2, 0, dry_hz * math.exp(shift), glued=True)]
         for shift in (-0.0044, -0.0046, -0.0045, -0.0043, -0.0047)
     ]
-    assert learn(job, units).doubts.glue.mean == pytest.approx(-0.0045, abs=0.0007)
+    assert learn(job, units).description.priors["glue"].mean == pytest.approx(-0.0045, abs=0.0007)
 
 
 @pytest.mark.parametrize("housing", [True, False])
@@ -81,7 +81,7 @@ def test_a_cut_says_why_the_screw_was_not_used():
     advice = tuner.advise(job, [Reading(2.36, 0, tuner.predict(job, 2.36).f0_hz)])
     assert tuner.predict(job, 2.36, 2.4).f0_hz > 10.25e9
     assert advice.action == "grind"
-    assert "screw could reach" in advice.reason
+    assert "too touchy" in advice.reason
 
 
 @pytest.mark.parametrize("depth_mm", [0.4, 1.0, 1.5])

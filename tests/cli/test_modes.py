@@ -123,10 +123,10 @@ def test_a_chart_is_drawn_judged_and_left_for_the_tuning_loop(
 
     no_solver()
     assert "The tuning range is clear." in modes(SMALL_CAN)[1]
-    from tuner.advice import prior
+    from tuner.advice.estimate import background
 
-    used, charted = [], prior.charted
-    monkeypatch.setattr(prior, "charted", lambda blank, each: used.append(each) or charted(blank, each))
+    used, charted = [], background.charted
+    monkeypatch.setattr(background, "charted", lambda blank, each: used.append(each) or charted(blank, each))
     status, _, err = drtune("step", job, "--unit", "A", "--frequency", f"{predict(load_job(job)).f0_hz}Hz")
     assert status == 0, err
     assert repr(chart) in map(repr, used)

@@ -7,15 +7,14 @@ from statistics import median
 
 import numpy as np
 
-from tuner.advice.modes.identity import PLAUSIBLE, identify
-from tuner.advice.modes.neighbours import KNOWN_SPACING, Neighbour, Place
-from tuner.advice.next_action import situation_of
-from tuner.advice.possible import check_state
-from tuner.advice.prior import Experience, Prior
-from tuner.advice.resonators import Prediction, model_for
-from tuner.advice.screw import reach_of
-from tuner.advice.situation import Situation
-from tuner.advice.state import State, as_read_hz
+from tuner.advice.estimate.background import Background, Experience
+from tuner.advice.estimate.bank import PLAUSIBLE, estimate, mode_odds
+from tuner.advice.estimate.models import Prediction, model_for
+from tuner.advice.estimate.neighbours import KNOWN_SPACING, Neighbour, Path, rise_of
+from tuner.advice.estimate.state import State, as_read_hz
+from tuner.advice.options.outlook import Outlook
+from tuner.advice.options.turning import UNKNOWN_PULL
+from tuner.advice.state_checks import check_state
 from tuner.data import Floats, ModeChart, Reading
 from tuner.errors import InputError
 from tuner.job import Job, Unsized
@@ -59,7 +58,7 @@ def predict(job: Job, length_mm: float | None = None, screw_mm: float = 0.0) -> 
     length_mm = job.resonator.length_mm if length_mm is None else length_mm
     # The nominal screw may be tried beyond its travel; the solver refuses what does not fit.
     check_state(job, length_mm, 0.0 if job.screw and job.housing and screw_mm > 0 else screw_mm)
-    return model_for(job).predict(length_mm, screw_mm, None)
+    return model_for(job).predict(length_mm, screw_mm)
 
 
 @on_one_thread
@@ -72,34 +71,33 @@ def expect(
     charts: Sequence[ModeChart] = (),
 ) -> Expectation:
     """What a network analyser should read in the state of `coming`, whose frequency is ignored."""
-    prior = Prior(model_for(job), experience, tuple(charts))
-    identity = identify(prior, readings)
-    now = situation_of(prior, identity.best.review)
-    state = identity.best.review.sample(
-        replace(coming, f0_hz=job.target.frequency_hz, source="analyser")
-    ).state
-    estimate, place = now.belief.log_f(state), Place.of(now.belief, state)
-    f0_hz = as_read_hz(job, estimate.mean, None) if readings else math.exp(estimate.mean)
-    spacings = [neighbour.spacing(place) for neighbour in now.neighbours or next(iter(prior.patterns), ())]
+    background = Background(model_for(job), experience, tuple(charts))
+    bank = estimate(background, readings)
+    now = Outlook(bank[0], background)
+    belief, state = now.belief, bank[0].state_at(replace(coming, source="analyser"))
+    due, pull = belief.log_f(state), belief.pull(state)
+    f0_hz = as_read_hz(job, due.mean, None) if readings else math.exp(due.mean)
+    paths: Sequence[Neighbour | Path] = now.neighbours or (*background.patterns, ())[0]
+    spacings = [path.spacing(rise_of(belief, due.mean - pull), pull) for path in paths]
     others_hz = tuple(f0_hz * math.exp(each.mean) for each in spacings if each.sigma < KNOWN_SPACING)
-    in_doubt = identity.best.probability < 1 - PLAUSIBLE or identity.best.review.contradiction is not None
+    in_doubt = bank[0].mode is None or mode_odds(bank, bank[0].mode) < 1 - PLAUSIBLE
     moved_far = bool(now.neighbours) and state.seating != now.state.seating
-    may_pass = abs(estimate.mean - now.target) < now.tolerance + 2 * estimate.sigma
+    may_pass = bool(job.target.band_hz) or abs(due.mean - now.goal) < abs(now.room) + 2 * due.sigma
     # A verdict records the nearest mode, and may be held to a limit on it.
     crowded = job.target.min_mode_spacing_hz or any(abs(each.mean) < _NEAR for each in spacings)
     # An inferred position agrees with whichever mode the needle showed; only the pattern can expose a swap.
     unchecked = moved_far or bool(coming.screw_inferred and now.neighbours)
-    needs_all = in_doubt or unchecked or not now.belief.samples or bool(may_pass and crowded)
-    return Expectation(f0_hz, estimate.sigma * f0_hz, _q_loaded(prior, now, state), others_hz, needs_all)
+    needs_all = in_doubt or unchecked or bool(may_pass and crowded)
+    return Expectation(f0_hz, due.sigma * f0_hz, _q_loaded(now, state), others_hz, needs_all)
 
 
-def _q_loaded(prior: Prior, now: Situation, state: State) -> float | None:
+def _q_loaded(now: Outlook, state: State) -> float | None:
     """As measured on this unit or its lot; or else the model's, at a usual coupling."""
     own = [sample.reading.q_loaded for sample in now.belief.samples[-1:]]
-    lot = [start.mode.q_loaded for start in prior.lot.starts] if prior.lot else []
+    lot = [mode.q_loaded for mode in now.background.lot.modes] if now.background.lot else []
     if known := [q for q in own if q] or [q for q in lot if q]:
         return median(known)
-    return q_unloaded / 2 if (q_unloaded := now.belief.q_unloaded(state)) else None
+    return 0.5 / loss if (loss := float(now.belief.model.losses(state, np.zeros(1))[0])) else None
 
 
 @on_one_thread
@@ -113,40 +111,44 @@ def tuning_curve(
     """At the present length, turning inwards. None without a screw."""
     if job.screw is None:
         return None
-    prior = Prior(model_for(job), experience, tuple(charts))
-    identity = identify(prior, readings)
-    now = situation_of(prior, identity.best.review)
-    belief, state = now.belief, now.state
-    reach = reach_of(belief, now.flush, job.screw)
+    background = Background(model_for(job), experience, tuple(charts))
+    bank = estimate(background, readings)
+    now = Outlook(max(bank, key=lambda each: mode_odds(bank, each.mode)), background)
+    belief, state = now.belief, now.state._replace(locked=False, volts=0.0, kelvin=0.0)
     screw_mm = np.linspace(0, belief.model.deepest_mm(state.height_mm), _CURVE_POINTS)
     # It keeps the present count of the screw, so that it passes through the last reading.
     states = [
-        replace(state, dial_mm=mm, depth_mm=mm, slack_mm=0.0, setting=state.setting + 1)
+        state._replace(dial_mm=mm, depth_mm=mm, slack_mm=0.0, setting=state.setting + 1)
         for mm in screw_mm.tolist()
     ]
-    log_f = [belief.mean_log_f(each) for each in states]
+    log_f = belief.estimates(states)[0]
     f0_hz = np.array([as_read_hz(job, each, readings[-1]) for each in log_f]) if readings else np.exp(log_f)
-    q_unloaded = np.array([belief.q_unloaded(each) for each in states]) if job.housing else None
-    odds = {path.mode: path.probability for path in identity.paths}
-    places = [Place.of(belief, each) for each in states] if now.neighbours else []
+    losses, q_unloaded = belief.model.losses(state, screw_mm), None
+    if losses.all():
+        q_unloaded = 1 / losses if (measured := belief.q_unloaded(state, screw_mm)) is None else measured
+    pulls, reach = log_f - log_f[0], belief.log_f(states[-1], since=states[0])
+    usable_mm = float(np.interp(now.usable, np.maximum.accumulate(abs(pulls)), screw_mm))
+    if q_unloaded is not None and q_unloaded[-1] < (limit := job.target.min_unloaded_q or 0) < q_unloaded[0]:
+        usable_mm = min(usable_mm, float(np.interp(-limit, -q_unloaded, screw_mm)))
     neighbours = tuple(
-        _neighbour_curve(now, each, places, f0_hz, odds.get(each.points[-1].mode, 0.0))
+        _neighbour_curve(
+            now, each, rise_of(belief, log_f[0]), pulls, f0_hz, mode_odds(bank, each.points[-1].mode)
+        )
         for each in now.neighbours
     )
-    guessed = not (job.housing or reach.known)
-    return TuningCurve(
-        screw_mm, f0_hz, q_unloaded, reach.deepest_mm, neighbours, identity.best.probability, guessed
-    )
+    guessed = q_unloaded is None and reach.sigma > UNKNOWN_PULL * abs(reach.mean)
+    probability = mode_odds(bank, now.hypothesis.mode) if now.hypothesis.mode or not readings else 0.0
+    return TuningCurve(screw_mm, f0_hz, q_unloaded, usable_mm, neighbours, probability, guessed)
 
 
 def _neighbour_curve(
-    now: Situation, neighbour: Neighbour, places: list[Place], tuned_hz: Floats, probability: float
+    now: Outlook, neighbour: Neighbour, rise: float, pulls: Floats, tuned_hz: Floats, probability: float
 ) -> NeighbourCurve:
-    spacings = [neighbour.spacing(place) for place in places]
+    spacings = [neighbour.spacing(rise, pull, now.state.seating) for pull in pulls.tolist()]
     known = [each.mean if each.sigma < KNOWN_SPACING else math.nan for each in spacings]
     measured = tuple(
         (point.state.dial_mm, point.mode.f0_hz)
         for point in neighbour.points
-        if point.state and point.mode and point.state.seating == now.state.seating
+        if point.mode and point.state.seating == now.state.seating
     )
     return NeighbourCurve(tuned_hz * np.exp(known), measured, probability)

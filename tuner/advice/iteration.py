@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from tuner.advice.state import finished_hz
+from tuner.advice.estimate.state import finished_hz
 from tuner.data import Reading, TransTech
 from tuner.job import Job, Puck
 from tuner.physics import trans_tech

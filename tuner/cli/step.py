@@ -10,7 +10,14 @@ import typer
 from tuner.cli import options
 from tuner.cli.common import Database, Json, say, say_json, tell
 from tuner.errors import InputError
-from tuner.units import format_length, parse_frequency_hz, parse_length_mm, parse_move, parse_temperature_c
+from tuner.units import (
+    format_length,
+    parse_frequency_hz,
+    parse_length_mm,
+    parse_move,
+    parse_temperature_c,
+    parse_voltage_v,
+)
 
 if TYPE_CHECKING:
     from tuner.data import Advice, Reading
@@ -35,7 +42,13 @@ def step(
     shim: Annotated[
         str | None, typer.Option(metavar="T", help="The shim's thickness. Default: as advised.")
     ] = None,
+    slide: Annotated[
+        str | None,
+        typer.Option(metavar="D", help="How far the puck was slid from the line. Default: as advised."),
+    ] = None,
+    locked: Annotated[bool | None, typer.Option("--locked/--unlocked", help="Default: as advised.")] = None,
     temperature: Annotated[str | None, typer.Option(metavar="T", help="The unit's, such as 31C.")] = None,
+    voltage: Annotated[str | None, typer.Option(metavar="V", help="On the varactor, such as 6.2V.")] = None,
     resource: options.Resource = None,
     file: Annotated[
         Path | None, typer.Option(metavar="F", help="Take the reading from a saved sweep.")
@@ -77,6 +90,8 @@ def step(
         else options.parsed("--screw", screw, _parse_depth_mm),
         "shim_mm": options.parsed("--shim", shim, _parse_depth_mm),
         "glued": glued,
+        "locked": locked,
+        "voltage_v": options.parsed("--voltage", voltage, parse_voltage_v),
         "diameter_mm": options.parsed("--diameter", diameter, parse_length_mm),
         "temperature_c": options.parsed("--temperature", temperature, parse_temperature_c),
     }
@@ -85,8 +100,11 @@ def step(
     options.log_exchange(verbose)
     instrument = InstrumentChoice(resource, family, visa_library, thru_file)
     setup = bench_setup(job, db, instrument, local_shift(lot, operator, station))
+    slid_mm = options.parsed("--slide", slide, _parse_depth_mm)
     with open_loop(setup, with_meter=typed_hz is None and file is None) as loop:
         _take_up(loop, unit, resume, rework)
+        if slid_mm is not None:
+            stated["slide_mm"] = loop.present_state().slide_mm + slid_mm
         if turns is not None:
             stated["screw_mm"] = _moved_mm(loop, turns)
         state = _state(loop, stated, new_resonator)
@@ -95,6 +113,8 @@ def step(
             loop.type_frequency(state, typed_hz, answer)
         elif file is not None:
             loop.read_file(state, file, answer, parameter)
+        elif voltage and not resource and loop.job.varactor and loop.job.varactor.phase_locked:
+            loop.type_voltage(state)
         else:
             with options.progress_bar() as watch:
                 loop.measure(state, watch, answer)
@@ -150,7 +170,11 @@ def _state(loop: "TuningLoop", stated: dict[str, float | None], new_resonator: b
     present, advice = loop.present_state(), loop.advice
     given = {name: value for name, value in stated.items() if value is not None}
     advised = loop.advised_state()
-    state = replace(present, glued=present.glued or advised.glued, shim_mm=advised.shim_mm or present.shim_mm)
+    as_advised = ("slide_mm", "locked", "temperature_c", "voltage_v")
+    state = replace(
+        present, glued=present.glued or advised.glued, **{name: getattr(advised, name) for name in as_advised}
+    )
+    state = replace(state, shim_mm=present.shim_mm if advised.new_resonator else advised.shim_mm)
     state = replace(state, screw_inferred=state.screw_inferred and "screw_mm" not in given, **given)  # type: ignore[arg-type]
     if (
         advice

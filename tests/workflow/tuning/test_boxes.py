@@ -20,10 +20,7 @@ def test_a_unit_passes_unaided_and_is_truly_on_target(box, work):
 
 @pytest.mark.parametrize("work", [single, screw_only])
 @pytest.mark.parametrize("box", boxes(RANDOM).values(), ids=lambda box: box.name)
-def test_a_unit_of_each_kind_passes_on_its_true_modes(box, work, request):
-    if (box.name, work) == ("twin-4", screw_only):
-        reason = "the second resonator's own modes fall too, and the advice passes one of them"
-        request.applymarker(pytest.mark.xfail(reason=reason))
+def test_a_unit_of_each_kind_passes_on_its_true_modes(box, work):
     (run,) = work(box, 0, "ideal")
     assert (run.ending, run.scrapped, run.questions) == ("pass", False, 0)
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
-from tuner.advice.possible import check_state
+from tuner.advice.state_checks import check_state
 from tuner.data import ModeChart
 from tuner.design.modes import cache
 from tuner.design.modes.chart import Case, Track, chart_depths_mm, chart_of, follow

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from tuner.advice import TuningCurve
-from tuner.advice.modes.identity import PLAUSIBLE
+from tuner.advice import PLAUSIBLE, TuningCurve
 from tuner.data import Floats
 from tuner.tui.bench.figure import Figure, Series, padded
 from tuner.units import format_percent

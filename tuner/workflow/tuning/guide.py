@@ -10,7 +10,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from tuner.advice.modes.crossing import HOP_LINEWIDTHS
+from tuner.advice import HOP_LINEWIDTHS
 from tuner.workflow.measuring.observation import Observation
 from tuner.workflow.tuning.readings import UnitState
 from tuner.workflow.tuning.turn import Turn

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from tuner.advice import Experience, advise, check_state, expect, learn
+from tuner.advice import Experience, advise, check_state, expect, experience_of
 from tuner.data import Advice, ModeChart, Reading
 from tuner.design.modes.cache import charts_at_hand
 from tuner.errors import InputError
@@ -17,7 +17,8 @@ from tuner.workflow.measuring.expected import Expected
 from tuner.workflow.measuring.observation import Observation, Sighting, observe_file
 from tuner.workflow.measuring.sweeper import Band, Watch
 from tuner.workflow.tuning import admission
-from tuner.workflow.tuning.mode_choice import AmbiguousMode, ModeAnswer
+from tuner.workflow.tuning.lessons import lessons_of
+from tuner.workflow.tuning.mode_choice import AmbiguousMode, ModeAnswer, check_named
 from tuner.workflow.tuning.readings import UnitState, is_same_resonator, reading_of
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 Closing = Literal["fail", "error", "aborted"]
 
-HANDS_ON = ("grind", "screw", "replace", "glue", "shim")  # the actions that change the unit
+HANDS_ON = ("grind", "screw", "replace", "glue", "shim", "slide", "lock", "soak")  # they change the unit
 _LUCKY_SIGMAS = 2.0
 _IF_SEARCH_SHARE = 0.06  # of the oscillator's frequency
 
@@ -110,7 +111,7 @@ class TuningLoop:
         lot, key = self.lot, _job_key(self.job)
         # Ceramic differs between lots, so units outside any lot teach nothing.
         units = self.records.finished_readings(key, lot=lot, simulated=self._simulated) if lot else []
-        self.experience = learn(self.job, units) if units else None
+        self.experience = experience_of(self.job, lessons_of(self.job, key, lot, units)) if units else None
 
     def present_state(self) -> UnitState:
         """As last recorded; as delivered for a new unit."""
@@ -124,20 +125,26 @@ class TuningLoop:
         """As it will be once the instruction has been followed."""
         if self.stated:
             return self.stated
-        advice, present = self.advice, self.present_state()
-        if advice is None or advice.action not in HANDS_ON:
+        advice, varactor, present = self.advice, self.job.varactor, self.present_state()
+        if varactor and not varactor.phase_locked:  # a locked loop sets its own voltage
+            asked_v = advice.voltage_v if advice else None
+            present = replace(present, voltage_v=varactor.voltage_v if asked_v is None else asked_v)
+        if advice is None:
             return present
+        present = replace(present, temperature_c=advice.temperature_c)
+        if advice.action not in HANDS_ON or advice.action in ("lock", "soak"):
+            return replace(present, locked=present.locked or advice.action == "lock")
+        moved = replace(
+            present, length_mm=advice.length_mm, screw_mm=advice.screw_mm, screw_inferred=False, locked=False
+        )
         if advice.action == "replace":
-            return UnitState(
-                advice.length_mm, advice.screw_mm, advice.diameter_mm or present.diameter_mm, True
-            )
+            diameter_mm = advice.diameter_mm or present.diameter_mm
+            return replace(moved, diameter_mm=diameter_mm, new_resonator=True, glued=False, shim_mm=0.0)
         return replace(
-            present,
-            length_mm=advice.length_mm,
-            screw_mm=advice.screw_mm,
-            screw_inferred=False,
+            moved,
             glued=present.glued or advice.action == "glue",
-            shim_mm=advice.shim_mm or present.shim_mm,
+            shim_mm=present.shim_mm if advice.shim_mm is None else advice.shim_mm,
+            slide_mm=round(present.slide_mm + (advice.slide_mm or 0.0), 6),
         )
 
     def measure(self, state: UnitState, watch: Watch, mode: ModeAnswer = None) -> Step:
@@ -175,6 +182,15 @@ class TuningLoop:
             state, Sighting((Observation(self.job.target.oscillator_of(f0_hz), "typed"),)), mode
         )
 
+    def type_voltage(self, state: UnitState) -> Step:
+        """A locked loop's voltage, with no frequency."""
+        if not (self.job.varactor and self.job.varactor.phase_locked):
+            raise InputError(
+                "a voltage alone is a reading only with varactor.phase_locked; give a frequency too"
+            )
+        self.accept(state)
+        return self._record(state, Sighting((Observation(self.job.target.frequency_hz, "voltage"),)), None)
+
     def void(self, reason: str, number: int | None = None) -> None:
         """Strike out a reading, by default the last. It stays in the records."""
         if self.unit is None or self.step is None:
@@ -192,6 +208,15 @@ class TuningLoop:
         check_state(self.job, state.length_mm, state.screw_mm, state.diameter_mm, state.shim_mm)
         if state.glued and not self.job.glue:
             raise InputError("the job has no [glue] table; add one, or else set `grinding.allowed = false`")
+        for stated, table in ((state.locked, "lock"), (state.voltage_v is not None, "varactor")):
+            if stated and getattr(self.job, table) is None:
+                raise InputError(f"the job has no [{table}] table; add one")
+        if (varactor := self.job.varactor) and state.voltage_v is not None:
+            low_v, high_v = varactor.range_v
+            if not 2 * low_v - high_v <= state.voltage_v <= 2 * high_v - low_v:
+                raise InputError(
+                    f"{state.voltage_v:g} V is far outside varactor.range, {low_v:g} to {high_v:g} V"
+                )
         self.stated = state
 
     def _needed_meter(self) -> "Meter":
@@ -209,7 +234,7 @@ class TuningLoop:
     def _through_mixer(self, watch: Watch) -> Observation | None:
         """Where the job gives an intermediate frequency, a counter or spectrum analyser reads that."""
         target = self.job.target
-        if target.intermediate_hz is None:
+        if target.intermediate_hz is None or self._needed_meter().is_network_analyser:
             return None
         span_hz = min(_IF_SEARCH_SHARE * target.frequency_hz, 1.8 * target.intermediate_hz)
         line = self._needed_meter().oscillator(Band.around(target.intermediate_hz, span_hz), watch)
@@ -217,6 +242,8 @@ class TuningLoop:
 
     def _record(self, state: UnitState, sighting: Sighting, mode: ModeAnswer) -> Step:
         named_hz = mode if isinstance(mode, float | int) else None
+        if named_hz is not None:
+            check_named(named_hz, sighting)
 
         def taking(near_hz: float) -> tuple[Observation, Reading]:
             seen = min(sighting.modes, key=lambda each: abs(each.f0_hz - near_hz))
@@ -252,7 +279,7 @@ class TuningLoop:
     def _likeness(self, reading: Reading) -> tuple[bool, tuple[str, ...]]:
         """Whether to ask if the station's previous unit is still in the fixture, or else to warn of it."""
         before = self.records.measured_before(self.shift.station, self.serial, self.lot)
-        if before is None:
+        if before is None or (reading.source == "voltage" and self.step):
             return False, ()
         unit, step = before
         if self.step and self.step.at >= step.at and not _lands_by_luck(self.step.advice, reading):

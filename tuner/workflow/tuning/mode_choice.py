@@ -2,10 +2,13 @@
 
 from typing import Literal
 
-from tuner.advice.modes.identity import PLAUSIBLE
+from tuner.advice import PLAUSIBLE
 from tuner.data import Advice
 from tuner.errors import InputError
+from tuner.units import format_frequency
 from tuner.workflow.measuring.observation import Sighting
+
+_NEAR, _CLEARLY_NEARER = 0.01, 0.6
 
 ModeAnswer = float | Literal["unsure"] | None  # a frequency names the mode nearest to it
 
@@ -25,3 +28,18 @@ class AmbiguousMode(InputError):
         super().__init__(
             f"{self.doubt}. Nothing was recorded; name the right one with --mode FREQUENCY{otherwise}"
         )
+
+
+def check_named(named_hz: float, sighting: Sighting) -> None:
+    """Raises InputError unless the frequency picks out one mode. A cut on a wrong one scraps the puck."""
+    distances = sorted(abs(seen.f0_hz - named_hz) for seen in sighting.modes)
+    if distances[0] > _NEAR * named_hz:
+        fault = "no mode is near"
+    elif len(distances) > 1 and distances[0] > _CLEARLY_NEARER * distances[1]:
+        fault = "two modes are about as near to"
+    else:
+        return
+    seen = ", ".join(format_frequency(each.f0_hz, 5) for each in sighting.modes)
+    raise InputError(
+        f"--mode: {fault} {format_frequency(named_hz, 5)}; in view: {seen}. Nothing was recorded"
+    )

@@ -10,6 +10,7 @@ from tuner.workflow.measuring.observation import Observation, Sighting
 
 # How little one resonator differs from itself, minutes later.
 _SAME_FREQUENCY, _SAME_ONCE_PASSED = 3e-5, 1e-4
+_SAME_LINE, _SAME_VOLTS = 5e-6, 0.01  # with no Q to compare, two good units are often alike
 _SAME_Q, _SAME_COUPLING = 0.03, 0.06
 
 
@@ -25,6 +26,10 @@ class UnitState:
     screw_inferred: bool = False  # nobody counted it
     glued: bool = False
     shim_mm: float = 0.0
+    slide_mm: float = 0.0
+    locked: bool = False
+    voltage_v: float | None = None
+    voltage_sigma_v: float | None = None
 
     @staticmethod
     def delivered(job: Job) -> "UnitState":
@@ -35,7 +40,17 @@ class UnitState:
 
     @staticmethod
     def at(reading: Reading) -> "UnitState":
-        kept = ("length_mm", "screw_mm", "diameter_mm", "screw_inferred", "glued", "shim_mm")
+        """Without the temperature and the voltage, which belong to one reading."""
+        kept = (
+            "length_mm",
+            "screw_mm",
+            "diameter_mm",
+            "screw_inferred",
+            "glued",
+            "shim_mm",
+            "slide_mm",
+            "locked",
+        )
         return UnitState(**{name: getattr(reading, name) for name in kept})
 
     def reading(self, f0_hz: float) -> Reading:
@@ -54,6 +69,7 @@ def reading_of(job: Job, state: UnitState, sighting: Sighting, seen: Observation
         modes=modes,
         band_hz=sighting.band_hz,
         mode_named=named,
+        kind=seen.resonance.kind if seen.resonance else None,
     )
 
 
@@ -71,6 +87,7 @@ def _seen_mode(job: Job, seen: Observation) -> SeenMode:
         fit.q_unloaded_sigma,
         seen.q_doubtful and not bounded,
         may_be_echo(fit),
+        fit.flags,
     )
 
 
@@ -80,6 +97,9 @@ def is_same_resonator(earlier: Reading, later: Reading, *, passed: bool) -> bool
     def alike(one: float | None, other: float | None, share: float) -> bool:
         return not (one and other) or abs(one / other - 1) <= share
 
+    if not (earlier.q_loaded and later.q_loaded):
+        same_volts = abs((earlier.voltage_v or 0.0) - (later.voltage_v or 0.0)) <= _SAME_VOLTS
+        return same_volts and alike(earlier.f0_hz, later.f0_hz, _SAME_LINE)
     share = _SAME_ONCE_PASSED if passed else _SAME_FREQUENCY
     return any(
         alike(earlier.f0_hz, mode.f0_hz, share)

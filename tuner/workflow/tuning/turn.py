@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tuner.advice import TuningCurve
-from tuner.advice.modes.identity import PLAUSIBLE
+from tuner.advice import PLAUSIBLE, TuningCurve
 from tuner.data import Advice, Floats, Reading
 from tuner.job import Job, Screw
 from tuner.workflow.tuning.readings import UnitState
@@ -72,7 +71,7 @@ def plan_turn(job: Job, reading: Reading, advice: Advice, curve: TuningCurve | N
         return None
     if reading.screw_inferred and not proven:
         return None  # the needle has had its try: a count is the stronger evidence
-    goal_hz = advice.predicted_f0_hz if probe else reading.f0_hz - advice.error_hz
+    goal_hz = advice.predicted_f0_hz if probe else advice.aim_hz or reading.f0_hz - advice.error_hz
     turns = _turns_between(screw, curve, reading.f0_hz, goal_hz)
     most_mm = curve.usable_mm - reading.screw_mm if advised_mm > 0 else reading.screw_mm
     most_turns = max(most_mm, abs(advised_mm)) / screw.pitch_mm
@@ -85,7 +84,7 @@ def plan_turn(job: Job, reading: Reading, advice: Advice, curve: TuningCurve | N
         most_turns = min(most_turns, math.ceil(4 * needed) / 4)
     if turns * advised_mm <= 0:
         return None
-    room_hz = _PROBE_ROOM * abs(pull_hz) if probe else job.target.tolerance_hz
+    room_hz = _PROBE_ROOM * abs(pull_hz) if probe else advice.aim_room_hz or job.target.tolerance_hz
     turns = math.copysign(min(abs(turns), most_turns), turns)
     return Turn(screw, curve, reading, goal_hz, room_hz, probe, proven, turns, most_turns)
 

@@ -1,0 +1,1 @@
+"""The first step of the advice: what the readings say of the unit."""

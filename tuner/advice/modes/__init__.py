@@ -1,1 +1,0 @@
-"""Which resonance is TE01δ, and where the others will be."""

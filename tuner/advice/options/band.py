@@ -1,0 +1,112 @@
+"""A band that the screw must cover. Each end is read, and held to the same limits as the target."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from tuner.advice.estimate.state import Sample
+from tuner.advice.options import limits, turn
+from tuner.advice.options.option import Fault, Owed, percent
+from tuner.advice.options.outlook import Outlook
+from tuner.advice.options.situation import Situation
+from tuner.units import format_frequency, format_length
+
+_BEYOND_SIGMAS = 1.5  # so that one move nearly always gets there
+_MOST_BEYOND = 0.3  # of the band's width; a reading further out says little of the end
+
+
+def owed(now: Situation) -> Iterator[Owed]:
+    lead = now.lead
+    if not now.job.target.band_hz or lead.dry:
+        return
+    ends = [(end, way) for end, way in _ends(lead) if not _readings_at(lead, end, way)]
+    if not ends:
+        return
+    turning, (end, way) = now.turning(lead), min(ends, key=lambda each: abs(each[0] - lead.error.mean))
+    needed = lead.direction * (end - lead.error.mean)
+    sigma = float(turning.pull_at(turning.dial_for(needed))[1])
+    beyond = min(_BEYOND_SIGMAS * sigma, _MOST_BEYOND / 2 * (lead.high_end - lead.low_end))
+    if _readings_at(lead, end, way, faulty=True):
+        beyond = 0.0  # a limit that is missed further out may yet be met at the end itself
+    if (
+        dial_mm := turn.workable_mm(turning, turning.dial_for(needed + lead.direction * way * beyond))
+    ) is not None:
+        reason = f"The band's {'upper' if way > 0 else 'lower'} end, {_hertz(lead, end)}, has yet to be read"
+        yield Owed(("screw", "soak", "lock", "done"), turn.move(now, dial_mm, reason, probe=True))
+
+
+def faults(outlook: Outlook) -> Iterator[Fault]:
+    for end, way in _ends(outlook):
+        for sample in _readings_at(outlook, end, way)[-1:]:
+            for fault in limits.faults(outlook, sample):
+                yield fault._replace(
+                    reason=f"At the band's end, {_hertz(outlook, end)}: {fault.reason}", final=True
+                )
+
+
+def uncovered(now: Situation) -> Fault | None:
+    """Where no length of the puck lets the screw cover the band."""
+    lead, screw = now.lead, now.job.screw
+    if not (screw and now.job.target.band_hz):
+        return None
+    landing, width = now.landing, (lead.high_end - lead.low_end)
+    usable_mm = landing.depths_mm[lead.meets_q(landing.flush, landing.depths_mm) > 0].max(initial=0.0)
+    reach = min(float(np.interp(usable_mm, landing.depths_mm, landing.pulls)), lead.usable)
+    if reach > width + (3.5 * landing.cut_sigma if lead.may_cut else 0.0):
+        return None
+    remedy = "a lower target.min_unloaded_q" if usable_mm < landing.depths_mm[-1] else "a higher screw.usable"
+    if reach == landing.reach:
+        rate = math.log(landing.pulls[-1] / landing.pulls[-2]) / (
+            landing.depths_mm[-1] - landing.depths_mm[-2]
+        )
+        more_mm = math.log((width + 7 * landing.cut_sigma) / reach) / rate
+        room_mm = lead.belief.model.longest_mm(landing.depths_mm[-1]) - landing.flush.height_mm
+        remedy = (
+            f"about {format_length(more_mm)} more travel, a wider screw"
+            if more_mm < 0.8 * room_mm
+            else "a wider screw"
+        )
+    covers = f"The screw covers {percent(reach)} ({format_frequency(reach * math.exp(lead.goal), 3)})"
+    reason = f"{covers}, too little for a band of {percent(width)} and a margin for the cut"
+    return Fault(
+        "the screw cannot cover the band",
+        f"{reason}. It takes {remedy}, a second resonator, or a narrower band",
+    )
+
+
+def warnings(outlook: Outlook) -> Iterator[str]:
+    """Of each mode that passes through TE01δ within the band."""
+    ends = [end for end, _ in _ends(outlook)]
+    flush_error = (
+        min(ends, default=0.0)
+        if outlook.may_cut and outlook.flush_error < min(ends, default=0.0) - 0.01
+        else outlook.flush_error
+    )
+    for neighbour in outlook.neighbours if ends else ():
+        rise = float(outlook.rises(np.array(flush_error)))
+        low, high = (neighbour.spacing(rise, end - flush_error, outlook.state.seating) for end in ends)
+        if low.mean * high.mean < 0 and max(low.sigma, high.sigma) < abs(low.mean - high.mean):
+            where = _hertz(outlook, ends[0] + (ends[1] - ends[0]) * low.mean / (low.mean - high.mean), 4)
+            yield f"Another mode crosses TE01δ inside the band, near {where}: the oscillator may hop there."
+
+
+def _ends(outlook: Outlook) -> list[tuple[float, int]]:
+    """From the goal, each with the sign of what lies beyond it."""
+    low, high = sorted((outlook.near_end, outlook.far_end))
+    return [(low, -1), (high, 1)] if outlook.job.target.band_hz else []
+
+
+def _readings_at(outlook: Outlook, end: float, way: int, *, faulty: bool = False) -> list[Sample]:
+    """At that end; or a little beyond it, if they meet the limits there."""
+    tolerance = outlook.job.target.tolerance_hz / outlook.job.target.frequency_hz
+    most, found = max(_MOST_BEYOND * abs(outlook.far_end - outlook.near_end), tolerance), []
+    for sample in outlook.seated:
+        beyond = way * (sample.log_f - outlook.goal - end)
+        sound = beyond <= 3 * tolerance or not any(limits.faults(outlook, sample))
+        found += [sample] * (-tolerance <= beyond <= most and sound != faulty)
+    return found
+
+
+def _hertz(outlook: Outlook, error: float, digits: int = 5) -> str:
+    return format_frequency(math.exp(outlook.goal + error), digits)

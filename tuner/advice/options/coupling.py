@@ -1,0 +1,133 @@
+"""A window for the coupling, which is set by sliding the puck towards the line or away from it."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+from tuner.advice.estimate.state import Sample
+from tuner.advice.options.limits import Remark
+from tuner.advice.options.option import PATIENCE, VERDICTS, Fault, Option, Owed, remeasure
+from tuner.advice.options.outlook import Outlook
+from tuner.advice.options.situation import Situation
+from tuner.data import Coupling, Reading
+from tuner.job import Job, Puck
+
+_DECAY_DIAMETERS, _DECAY_SHARE = 0.16, 0.3  # over which β falls by a factor of e, and the σ of that
+_HAND_SHARE, _SCATTER = 0.15, 0.03  # σ of a slide, and of ln β from one seating to the next
+_LONGEST_SLIDE = 2.0  # in those lengths
+_STRONGEST = 20.0  # β, where the fit finds it too strong to tell
+_NAMES = {"loaded_q": "The loaded Q", "coupling": "The coupling β", "insertion_loss": "The insertion loss"}
+
+
+def figure(job: Job, reading: Reading) -> Coupling | None:
+    """None if the job has no window, or the reading does not show the figure."""
+    target, beta = job.target, reading.beta
+    if target.loaded_q and reading.q_loaded:
+        return Coupling("loaded_q", reading.q_loaded, *target.loaded_q)
+    if target.coupling and reading.q_loaded:
+        return Coupling("coupling", _STRONGEST if beta is None else beta, *target.coupling)
+    if target.insertion_loss_db and reading.q_loaded:
+        beta = _STRONGEST if beta is None else max(beta, 1e-6)
+        loss_db = 20 * math.log10(1 + (1 / beta if reading.kind == "transmission" else beta))
+        return Coupling("insertion_loss", loss_db, *target.insertion_loss_db)
+    return None
+
+
+def shown(outlook: Outlook) -> tuple[Sample, Coupling] | None:
+    """The last reading that shows it, of the present resonator."""
+    own = (
+        each for each in reversed(outlook.belief.samples) if each.state.resonator == outlook.state.resonator
+    )
+    return next(((each, found) for each in own if (found := figure(outlook.job, each.reading))), None)
+
+
+def owed(now: Situation) -> Iterator[Owed]:
+    lead = now.lead
+    if not (last := _outside(lead)) or not now.mode_proven:
+        return
+    sample, found = last
+    doubts = (
+        {"coupling_ambiguous", "no_thru"} & set(sample.reading.flags) if found.name != "loaded_q" else set()
+    )
+    if sample.state.slide_mm != lead.state.slide_mm or doubts:
+        why = (
+            "it takes phase and a thru's level to tell"
+            if doubts
+            else "it has not been read since the puck was slid"
+        )
+        instruction = "Measure the coupling with a network analyser" + ", with phase and a thru" * bool(
+            doubts
+        )
+        yield Owed(
+            ("grind", "glue", *VERDICTS), remeasure(lead.state, instruction, f"{_words(found)}, but {why}")
+        )
+    elif (slide_mm := _slide_mm(lead, sample, found)) is not None:
+        way = "away from" if slide_mm > 0 else "towards"
+        instruction = f"Slide the puck {abs(slide_mm):.2f} mm {way} the line; measure with the lid on"
+        after = lead.state.slid(round(lead.state.slide_mm + slide_mm, 6))
+        option = Option("slide", after, instruction, _words(found), details={"slide_mm": slide_mm})
+        yield Owed(("screw", "grind", "glue", "shim", "soak", *VERDICTS), option)
+
+
+def faults(outlook: Outlook) -> Iterator[Fault]:
+    if (last := _outside(outlook)) and _slide_mm(outlook, *last) is None:
+        why = (
+            "the puck is fixed in place" if outlook.state.glued else "sliding the puck does not get it there"
+        )
+        yield Fault("the coupling is outside its window", f"{_words(last[1])}, and {why}", final=True)
+
+
+def remarks(outlook: Outlook) -> Iterator[Remark]:
+    target = outlook.job.target
+    if (target.loaded_q or target.coupling or target.insertion_loss_db) and not shown(outlook):
+        yield Remark("The coupling was not checked: no reading shows it.")
+
+
+def _outside(outlook: Outlook) -> tuple[Sample, Coupling] | None:
+    last = shown(outlook)
+    return last if last and not last[1].low <= last[1].value <= last[1].high else None
+
+
+def _slide_mm(outlook: Outlook, sample: Sample, found: Coupling) -> float | None:
+    """To the middle of the window. None if the puck cannot be slid, or no slide gets there."""
+    job, reading = outlook.job, sample.reading
+    slid = list({each.state.slide_mm: each for each in outlook.belief.samples if each.reading.beta}.values())
+    if outlook.state.glued or not isinstance(job.resonator, Puck) or len(slid) > 2 * PATIENCE:
+        return None
+    beta, middle = max(reading.beta or _STRONGEST, 1e-6), math.sqrt(found.low * found.high)
+    wanted = middle
+    if found.name == "loaded_q":
+        q_unloaded = found.value * (1 + beta)
+        wanted = q_unloaded / math.sqrt(found.low * min(found.high, max(q_unloaded, found.low))) - 1
+    elif found.name == "insertion_loss":
+        wanted = (10 ** (middle / 20) - 1) ** (-1 if reading.kind == "transmission" else 1)
+    if wanted <= 0:
+        return None
+    rate_per_mm = _rate_per_mm(job.resonator.diameter_mm, slid)
+    slide_mm = min(max(math.log(beta / wanted), -_LONGEST_SLIDE), _LONGEST_SLIDE) / rate_per_mm
+    return math.copysign(max(round(abs(slide_mm), 2), 0.01), slide_mm)
+
+
+def _rate_per_mm(diameter_mm: float, slid: list[Sample]) -> float:
+    """At which ln β falls with the gap: the usual one, weighed with what each slide has shown."""
+    usual = 1 / (_DECAY_DIAMETERS * diameter_mm)
+    rates = [(usual, _DECAY_SHARE * usual)]
+    for before, after in pairwise(slid):
+        moved_mm, fall = (
+            after.state.slide_mm - before.state.slide_mm,
+            math.log((before.reading.beta or 1) / (after.reading.beta or 1)),
+        )
+        rates.append((fall / moved_mm, math.hypot(_HAND_SHARE * usual, _SCATTER / moved_mm)))
+    return max(
+        sum(rate / sigma**2 for rate, sigma in rates) / sum(sigma**-2 for _, sigma in rates), usual / 4
+    )
+
+
+def _words(found: Coupling) -> str:
+    unit, digits = (
+        (" dB" if found.name == "insertion_loss" else ""),
+        (".0f" if found.name == "loaded_q" else ".3g"),
+    )
+    return (
+        f"{_NAMES[found.name]} is {found.value:{digits}}{unit}, outside {found.low:g} to {found.high:g}{unit}"
+    )
