@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from sim.finish import ROOM_C, Finish
 from sim.fixture import Fixture
 from sim.neighbours import Pole, crowd, far_neighbour, mixed
 from sim.scenarios import Scenario, Strip
@@ -45,7 +46,8 @@ class SimulatedBench:
         self._neighbours = crowd(housing) if scenario.crowded else [far_neighbour(housing)]
         self._out_of_round, self._off_axis = housing.uniform(-0.006, 0.006), housing.uniform(1.0, 1.12)
         self._seats = np.random.default_rng([seed, 4])
-        self._lock = threading.Lock()  # a hand may turn the screw while the analyser sweeps
+        self._finish = Finish(scenario, seed)
+        self._guard = threading.Lock()  # a hand may turn the screw while the analyser sweeps
         self._solved: list[Pole] | None = None
         self.next_unit()
 
@@ -56,25 +58,60 @@ class SimulatedBench:
     @property
     def poles(self) -> list[Pole]:
         """TE01δ first. Solved once for each state."""
-        with self._lock:
+        with self._guard:
             if self._solved is None:
                 design = self.scenario.design
                 self._solved = (
                     self._solve_strip(design)
                     if isinstance(design, Strip)
-                    else self._solve_can(design, self._depth_mm)
+                    else self._solve_can(design, 0.0 if self.lid_off else self._depth_mm)
                 )
-            return self._solved
+            return self._finish.moved(self._solved)
 
     @property
     def flush_f0_hz(self) -> float:
         """What the screw cannot lower; for scoring."""
         design = self.scenario.design
-        return self.true_f0_hz if isinstance(design, Strip) else self._solve_can(design, 0.0)[0].f0_hz
+        if isinstance(design, Strip):
+            return self.true_f0_hz
+        return self._finish.moved(self._solve_can(design, 0.0))[0].f0_hz
 
     @property
     def oscillator_hz(self) -> float:
-        return self.true_f0_hz
+        """A phase-locked unit runs at the target while it is in lock."""
+        if not self.scenario.phase_locked:
+            return self.true_f0_hz
+        return self.true_f0_hz * self._finish.varactor_factor(self.tuning_voltage_v)
+
+    @property
+    def tuning_voltage_v(self) -> float:
+        if not self.scenario.phase_locked:
+            return self._finish.volts
+        return self.lock_voltage_v or self._finish.unlocked_voltage_v(self._factor_to_target)
+
+    @property
+    def lock_voltage_v(self) -> float | None:
+        """At which the unit runs at the target, if any does; for scoring."""
+        return self._finish.lock_voltage_v(self._factor_to_target)
+
+    @property
+    def _factor_to_target(self) -> float:
+        at_aim_hz = self.true_f0_hz / self._finish.varactor_factor(self._finish.volts)
+        return 1e9 * self.scenario.target_ghz / at_aim_hz
+
+    @property
+    def locked(self) -> bool:
+        return bool(self._finish.lock_shift)
+
+    @property
+    def lid_off(self) -> bool:
+        """The screw comes off with the lid."""
+        return self._finish.lid_off
+
+    @lid_off.setter
+    def lid_off(self, off: bool) -> None:
+        with self._guard:
+            self._finish.lid_off, self._solved = off, None
 
     def s21(self, frequency_hz: NDArray[np.float64]) -> NDArray[np.complex128]:
         return self._fixture.s21(frequency_hz, self.poles)
@@ -82,6 +119,7 @@ class SimulatedBench:
     def next_unit(self, length_mm: float | None = None) -> None:
         """Another unit of the same lot, as delivered or ordered to `length_mm`."""
         self._unit = self._rng.standard_normal(5)
+        self._finish.next_unit()
         self._beta = self._fixture.beta * math.exp(self._seats.normal(0, _COUPLING))
         self._scatter = self._seats.normal(0, _NEIGHBOUR_SCATTER, len(self._neighbours))
         self.screw_mm = self._depth_mm = 0.0
@@ -103,7 +141,7 @@ class SimulatedBench:
     def mount(self, glued: bool, shim_mm: float) -> None:
         glue_mm = _GLUE.height_mm + self._lot[2] * _GLUE_MM[0] + self._seats.normal(0, _GLUE_MM[1])
         thickness_mm = shim_mm + glued * max(glue_mm, 0.005)
-        with self._lock:
+        with self._guard:
             self._layer = Spacer(thickness_mm, _SHIM_PERMITTIVITY if shim_mm else _GLUE.permittivity)
             self._seat()
 
@@ -111,14 +149,31 @@ class SimulatedBench:
         if screw_mm == self.screw_mm:
             return
         reached_mm = screw_mm + self._rng.normal(0, _DIAL_TURNS * self.scenario.pitch_mm)
-        with self._lock:
+        with self._guard:
             self._depth_mm = max(
                 0.0, min(max(self._depth_mm, reached_mm), reached_mm + self.scenario.backlash_mm)
             )
             self.screw_mm, self._solved = screw_mm, None
+            self._finish.lock(False)  # it cannot turn otherwise
+
+    def lock(self, locked: bool) -> None:
+        self._finish.lock(locked)
+
+    def slide(self, move_mm: float) -> None:
+        """Above zero, away from the line."""
+        self._finish.slide(move_mm)
+
+    def soak(self, celsius: float | None) -> None:
+        """None: back to the room's temperature."""
+        self._finish.celsius = ROOM_C if celsius is None else celsius
+
+    def set_voltage(self, volts: float) -> None:
+        """A phase-locked loop sets its own."""
+        if not self.scenario.phase_locked:
+            self._finish.volts = volts
 
     def _set_length(self, length_mm: float) -> None:
-        with self._lock:
+        with self._guard:
             self._true_length_mm = length_mm
             self.length_mm = round(length_mm + self._rng.normal(0, _MICROMETER_MM), 3)
             self._seat()

@@ -32,6 +32,13 @@ class Scenario:
     transmission: bool = False
     crowded: bool = False  # other modes lie within a few per cent
     glued: bool = False
+    finishing: tuple[str, ...] = ()  # more lines for the job, which go on from its [target]
+    drift_ppm_per_k: float = 0.5
+    family: str = "pna"  # of the demo's instrument
+
+    @property
+    def phase_locked(self) -> bool:
+        return _PHASE_LOCKED in self.finishing
 
     @property
     def length_mm(self) -> float:
@@ -42,6 +49,7 @@ class Scenario:
         lines = [f'name = "{self.title}"', "[target]", f'frequency = "{self.target_ghz} GHz"']
         lines.append(f'tolerance = "{self.tolerance_mhz} MHz"')
         lines += [f"min_unloaded_q = {self.min_unloaded_q}"] if self.min_unloaded_q else []
+        lines += self.finishing
         lines += (
             _strip_lines(self.design) if isinstance(self.design, Strip) else self._cavity_lines(self.design)
         )
@@ -85,6 +93,12 @@ def _can(diameter_mm: float, height_mm: float, puck: Ceramic, substrate_mm: floa
 
 
 THRU_DB = -1.5  # the fixture's loss
+RANGE_V, AIM_V = (1.0, 11.0), 6.0  # of the varactor
+_VARACTOR = ("[varactor]", f'range = ["{RANGE_V[0]:g} V", "{RANGE_V[1]:g} V"]', f'voltage = "{AIM_V:g} V"')
+_CHECK_RANGE, _PHASE_LOCKED = "check_range = true", "phase_locked = true"
+_WINDOW = "loaded_q = [900, 1100]"
+_BAND = 'band = ["10.23 GHz", "10.27 GHz"]'
+_TEMPERATURES = 'temperatures = ["-40 C", "85 C"]'
 _PUCK = Ceramic(36, 5.5, 2.45)
 _DRO = _can(16, 7, _PUCK, 0.508, Tuner("metal", 6, 0))
 _ROD = replace(_DRO, tuner=Tuner("dielectric", 4, 0, 36))
@@ -112,5 +126,24 @@ SCENARIOS = {
             "low-band", "2.45 GHz DRO for a pocket analyser", _LOW_BAND, 2.45, 0.25, (2.15, 2.75), 2000, 1, 10
         ),
         Scenario("production", "A production lot of 10.25 GHz DROs", _DRO),
+        Scenario("lock", "A lock nut that shifts the frequency", _DRO, finishing=("[lock]",)),
+        Scenario("coupling", "Slide the puck for a loaded Q", _DRO, finishing=(_WINDOW,)),
+        Scenario("band", "A band that the screw must cover", _DRO, finishing=(_BAND,)),
+        Scenario("varactor", "A varactor and its range", _DRO, finishing=(*_VARACTOR, _CHECK_RANGE)),
+        Scenario(
+            "pll",
+            "A phase-locked DRO: centre the loop's voltage",
+            _DRO,
+            min_unloaded_q=None,
+            finishing=(*_VARACTOR, _PHASE_LOCKED),
+            family="counter",
+        ),
+        Scenario("temperature", "In tolerance from -40 to 85 °C", _DRO, finishing=(_TEMPERATURES,)),
+        Scenario(
+            "finished",
+            "Coupling, band, varactor, temperature and lock",
+            _DRO,
+            finishing=(_WINDOW, _BAND, _TEMPERATURES, *_VARACTOR, _CHECK_RANGE, "[lock]"),
+        ),
     )
 }

@@ -135,9 +135,10 @@ class _Library(SimVisaLibrary):  # type: ignore[misc]
         return value, status
 
 
-def simulated_visa(model: Model) -> tuple[VisaLibraryBase, str]:
-    """A VISA library that holds this one model, and the model's resource name."""
+def simulated_visa(model: Model, *beside: Model) -> tuple[VisaLibraryBase, str]:
+    """A VISA library that holds these models, each at its `visa_name`, and the first one's name."""
     library = _Library(f"simulated-{next(_library_numbers)}")  # PyVISA shares libraries of the same path
-    model.on_socket = model.visa_name.endswith("SOCKET")
-    library.devices.add_device(model.visa_name, _ModelDevice(model))
+    for each in (model, *beside):
+        each.on_socket = each.visa_name.endswith("SOCKET")
+        library.devices.add_device(each.visa_name, _ModelDevice(each))
     return library, model.visa_name

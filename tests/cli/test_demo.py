@@ -4,20 +4,20 @@ import sys
 
 import pytest
 
+from benchmarks.demo_seeds import true_faults
 from sim.scenarios import SCENARIOS
 from tuner.cli.demo import demo_setup
 from tuner.workflow.tuning.setup import open_loop
 from tuner.workflow.tuning.simulated_operator import tune_unit
 
 
-@pytest.mark.parametrize("scenario", [name for name in SCENARIOS if name != "production"])
+@pytest.mark.parametrize("scenario", [name for name in SCENARIOS if name not in ("production", "pll")])
 def test_each_scenario_ends_truly_on_target(scenario):
     setup = demo_setup(scenario, 2, None)
     with open_loop(setup) as loop:
         steps = list(tune_unit(loop, setup.simulated_operator, lambda *_: None))
-    target = loop.job.target
     assert loop.unit.outcome == "pass"
-    assert abs(setup.simulated_operator.unit.true_f0_hz - target.frequency_hz) <= target.tolerance_hz
+    assert not list(true_faults(setup.simulated_operator.unit, loop.job))
     assert (steps[0].advice.action == "replace") == (scenario == "short")
 
 

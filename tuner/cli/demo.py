@@ -24,7 +24,8 @@ def demo(
     scenario: Annotated[
         str,
         typer.Argument(
-            help="dro, crowded, glue, grind, rod, pair, transmission, short, line, low-band or production."
+            help="dro, crowded, glue, grind, rod, pair, transmission, short, line, low-band, production, "
+            "lock, coupling, band, varactor, pll, temperature or finished."
         ),
     ] = "dro",
     auto: Annotated[bool, typer.Option("--auto", help="Run to the end with no terminal UI.")] = False,
@@ -63,7 +64,7 @@ def demo_setup(name: str, seed: int, database: str | None) -> "Setup":
     if name not in SCENARIOS:
         raise InputError(f'there is no scenario "{name}"; choose from {", ".join(SCENARIOS)}')
     bench = SimulatedBench(SCENARIOS[name], seed)
-    library, resource = simulated_visa(make_instrument("pna", bench, seed=seed))
+    library, resource = simulated_visa(make_instrument(bench.scenario.family, bench, seed=seed))
     return Setup(
         SCENARIOS[name].job_text,
         database,

@@ -6,12 +6,15 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from itertools import chain
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from tuner.cli.common import Json, say, tell
 from tuner.errors import InputError
+
+if TYPE_CHECKING:
+    from sim.instruments import Model
 
 _REACHES_HZ = {"dro": 11.5e9, "low-band": 2.75e9, "uhf": 0}  # what an instrument needs for each unit
 _UHF_SIZE = 3  # uhf is the low-band unit, this many times as large
@@ -39,8 +42,9 @@ def serve(
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Chooses the unit and the noise.")] = 0,
     realtime: Annotated[bool, typer.Option("--realtime", help="Sweeps take as long as real ones.")] = False,
-    hands: Annotated[
-        bool, typer.Option("--hands", help="Grind and turn the unit by orders typed here.")
+    hands: Annotated[bool, typer.Option("--hands", help="Work on the unit by orders typed here.")] = False,
+    voltmeter: Annotated[
+        bool, typer.Option("--voltmeter", help="Also serve a multimeter on its varactor, on the next port.")
     ] = False,
     as_json: Json = False,
 ) -> None:
@@ -49,7 +53,6 @@ def serve(
     from sim.instruments import MODELS, make_instrument
     from sim.instruments.transposed import Transposed
     from sim.scenarios import SCENARIOS
-    from sim.server import serve as serve_model
     from tuner.job import parse_job
     from tuner.workflow.tuning.typed_hands import ORDERS, TypedHands
 
@@ -62,16 +65,15 @@ def serve(
         raise InputError(f'there is no scenario "{scenario}"; choose from {", ".join(names)}')
     if hands and scenario not in SCENARIOS:
         raise InputError(f'--hands: the unit of "{scenario}" has no job; choose another family or scenario')
+    if voltmeter and not (scenario in SCENARIOS and parse_job(SCENARIOS[scenario].job_text).varactor):
+        raise InputError(f'--voltmeter: the unit of "{scenario}" has no varactor; try --scenario pll')
     bench = SimulatedBench(SCENARIOS.get(scenario, SCENARIOS["low-band"]), seed)
     unit = bench if scenario in SCENARIOS else Transposed(bench, _UHF_SIZE)
     if (unit.oscillator_hz or 0) > max_hz:
         raise InputError(f'{family} stops at {max_hz / 1e9:g} GHz, below the unit of "{scenario}"')
     model = make_instrument(family, unit, seed=seed, realtime=realtime)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
-        try:
-            resource = stack.enter_context(serve_model(model, port))
-        except OSError as error:
-            raise InputError(f"port {port} cannot be used ({error.strerror}); try --port 0") from error
+        resource = _listen(stack, model, port)
         served = {
             "resource": resource,
             "family": family.split("-")[0],
@@ -79,7 +81,12 @@ def serve(
             "scenario": scenario,
             "seed": seed,
         }
-        say(json.dumps(served) if as_json else resource)  # one line, as the reader cannot wait for the end
+        if voltmeter:
+            served["voltmeter"] = _listen(stack, make_instrument("dmm", unit, seed=seed), port and port + 1)
+        names = [resource, *([str(served["voltmeter"])] if voltmeter else [])]
+        say(
+            json.dumps(served) if as_json else "\n".join(names)
+        )  # at once, as the reader cannot wait for the end
         if sys.stderr.isatty():
             tell(f'Simulated {family} with the unit of "{scenario}". Ctrl-C stops it.')
         if model.visa_name.startswith("ASRL") and not resource.startswith("ASRL"):
@@ -92,6 +99,16 @@ def serve(
                     _answer(typed.obey, order, tell if as_json else say)
         while True:
             time.sleep(0.5)
+
+
+def _listen(stack: ExitStack, model: "Model", port: int) -> str:
+    from sim.server import serve as serve_model
+
+    try:
+        return stack.enter_context(serve_model(model, port))
+    except (OSError, OverflowError) as error:
+        cause = getattr(error, "strerror", "it is beyond the last")
+        raise InputError(f"port {port} cannot be used ({cause}); try --port 0") from error
 
 
 def _answer(obey: Callable[[str], str], order: str, show: Callable[[str], None]) -> None:

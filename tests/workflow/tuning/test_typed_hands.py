@@ -34,6 +34,27 @@ def test_glue_lowers_the_frequency():
 
 
 @pytest.mark.parametrize(
+    ("order", "undo"),
+    [("lock", "unlock"), ("lid off", "lid on"), ("soak -40 °C", "room"), ("Voltage 11 V", "voltage 6V")],
+)
+def test_an_order_moves_the_frequency_until_it_is_undone(order, undo):
+    hands = hands_on("finished")
+    before_hz = hands.unit.true_f0_hz
+    assert hands.obey(order).endswith("locked") == (order == "lock")
+    assert hands.unit.true_f0_hz != before_hz
+    hands.obey(undo)
+    assert hands.unit.true_f0_hz == before_hz
+
+
+@pytest.mark.parametrize(("way", "weaker"), [("away from the line", True), ("towards", False)])
+def test_a_slide_away_weakens_the_coupling(way, weaker):
+    hands = hands_on("coupling")
+    beta = hands.unit.poles[0].beta
+    hands.obey(f"slide 0.5 mm {way}")
+    assert (hands.unit.poles[0].beta < beta) == weaker
+
+
+@pytest.mark.parametrize(
     ("order", "message"),
     [
         ("grind 243 um", "the length to reach"),
@@ -42,6 +63,11 @@ def test_glue_lowers_the_frequency():
         ("in 2 turns", "no screw"),
         ("in 2\n", '"in 2" is not a move'),
         ("glue", "--scenario glue"),
+        ("lock", "--scenario lock"),
+        ("voltage 6 V", "--scenario varactor"),
+        ("slide 0.3 mm", "which way"),
+        ("slide 30 mm away", "up to 5.500 mm"),
+        ("soak 900 C", "the chamber"),
     ],
 )
 def test_a_refused_order_changes_nothing(order, message):

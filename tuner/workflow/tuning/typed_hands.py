@@ -3,12 +3,23 @@
 from dataclasses import dataclass
 
 from tuner.errors import InputError
-from tuner.job import Job
+from tuner.job import Job, Puck
 from tuner.text import shorten
-from tuner.units import format_frequency, format_length, parse_length_mm, parse_move
+from tuner.units import (
+    format_frequency,
+    format_length,
+    parse_length_mm,
+    parse_move,
+    parse_temperature_c,
+    parse_voltage_v,
+)
 from tuner.workflow.tuning.simulated_operator import SimulatedUnit
 
-ORDERS = '"grind 2.3 mm", "in 1 turn 40", "out 90 deg", "glue", "next" (unit), "look" or "truth"'
+ORDERS = (
+    '"grind 2.3 mm", "in 1 turn 40", "out 90 deg", "glue", "slide 0.3 mm away" (or "towards"), "lid off", '
+    '"lid on", "lock", "unlock", "soak 85 C", "room", "voltage 6 V", "next" (unit), "look" or "truth"'
+)
+_CHAMBER_C = (-70, 180)
 
 
 @dataclass(frozen=True)
@@ -35,9 +46,28 @@ class TypedHands:
             case ["look"] | []:
                 pass
             case _:
-                raise InputError(f'"{shorten(order)}" is no order; type {ORDERS}')
+                self._finish(order)
         screw = f", screw {format_length(self.unit.screw_mm)}" if self.job.screw else ""
-        return f"length {format_length(self.unit.length_mm)}{screw}"
+        return f"length {format_length(self.unit.length_mm)}{screw}{', locked' * self.unit.locked}"
+
+    def _finish(self, order: str) -> None:
+        match order.lower().split(maxsplit=1):
+            case ["slide", move]:
+                self._slide(move)
+            case ["lid", "off" | "on" as where] if self.job.housing:
+                self.unit.lid_off = where == "off"
+            case ["lock" | "unlock" as what] if self.job.lock:
+                self.unit.lock(what == "lock")
+            case ["lock" | "unlock"]:
+                raise InputError("this unit has no lock; --scenario lock has one")
+            case ["soak", temperature]:
+                self._soak(parse_temperature_c(temperature.removeprefix("at")))
+            case ["room"]:
+                self.unit.soak(None)
+            case ["voltage", volts]:
+                self._set_voltage(parse_voltage_v(volts))
+            case _:
+                raise InputError(f'"{shorten(order)}" is no order; type {ORDERS}')
 
     def _grind(self, length_mm: float) -> None:
         now_mm = self.unit.length_mm
@@ -46,6 +76,28 @@ class TypedHands:
                 f"give the length to reach, under the present {format_length(now_mm)} and over half of it"
             )
         self.unit.grind(length_mm)
+
+    def _slide(self, move: str) -> None:
+        if not isinstance(puck := self.job.resonator, Puck):
+            raise InputError("this unit has no puck to slide")
+        length, _, way = move.removesuffix("the line").removesuffix("from ").strip().rpartition(" ")
+        if way not in ("away", "towards"):
+            raise InputError('say which way, as in "slide 0.3 mm away" or "slide 0.3 mm towards"')
+        if not 0 < (move_mm := parse_length_mm(length, "mm")) <= puck.diameter_mm:
+            raise InputError(f"give a move above zero, and up to {format_length(puck.diameter_mm)}")
+        self.unit.slide(move_mm if way == "away" else -move_mm)
+
+    def _soak(self, celsius: float) -> None:
+        if not _CHAMBER_C[0] <= celsius <= _CHAMBER_C[1]:
+            raise InputError("the chamber goes from {} to {} °C".format(*_CHAMBER_C))
+        self.unit.soak(celsius)
+
+    def _set_voltage(self, volts: float) -> None:
+        if (varactor := self.job.varactor) is None or varactor.phase_locked:
+            raise InputError("this unit has no voltage to set; --scenario varactor has one")
+        if not varactor.range_v[0] <= volts <= varactor.range_v[1]:
+            raise InputError("the varactor takes {:g} to {:g} V".format(*varactor.range_v))
+        self.unit.set_voltage(volts)
 
     def _turn(self, turns: float) -> None:
         """The screw stops at either end of its travel."""
