@@ -20,6 +20,7 @@ _LOG_FILE = Path("drtune.log")
 def bench(
     job: options.JobFile,
     resource: options.Resource = None,
+    voltmeter: options.Voltmeter = None,
     unit: Annotated[str | None, typer.Option(metavar="ID", help="The unit to start or take up.")] = None,
     lot: options.Lot = None,
     operator: options.Operator = None,
@@ -37,7 +38,7 @@ def bench(
     from tuner.workflow.tuning.recent_jobs import remember_job
     from tuner.workflow.tuning.setup import InstrumentChoice, bench_setup, local_shift
 
-    instrument = InstrumentChoice(resource, family, visa_library, thru_file)
+    instrument = InstrumentChoice(resource, family, visa_library, thru_file, voltmeter)
     setup = bench_setup(job, db, instrument, local_shift(lot, operator, station), unit)
     remember_job(job)
     open_app(setup, verbose, auto_record=auto_record)

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="The job file; `drtune init` writes one.")]
 Resource = Annotated[str | None, typer.Option(metavar="NAME", help="The instrument's VISA resource name.")]
+Voltmeter = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The resource of a multimeter on the varactor's line.")
+]
 Family = Annotated[
     str | None, typer.Option(metavar="NAME", help="The driver, if not the one its identity says.")
 ]

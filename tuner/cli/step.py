@@ -50,6 +50,7 @@ def step(
     temperature: Annotated[str | None, typer.Option(metavar="T", help="The unit's, such as 31C.")] = None,
     voltage: Annotated[str | None, typer.Option(metavar="V", help="On the varactor, such as 6.2V.")] = None,
     resource: options.Resource = None,
+    voltmeter: options.Voltmeter = None,
     file: Annotated[
         Path | None, typer.Option(metavar="F", help="Take the reading from a saved sweep.")
     ] = None,
@@ -75,10 +76,13 @@ def step(
     as_json: Json = False,
 ) -> None:
     """Measure a unit once, record the reading, and say what to do next."""
+    from tuner.workflow.tuning.readings import is_phase_locked
     from tuner.workflow.tuning.setup import InstrumentChoice, bench_setup, local_shift, open_loop
 
     if sum(source is not None for source in (resource, file, frequency)) > 1:
         raise InputError("give one of --resource, --file and --frequency")
+    if voltage is not None and voltmeter:
+        raise InputError("give one of --voltage and --voltmeter")
     if resume and rework:
         raise InputError("give one of --resume and --rework")
     unknown_depth = (screw or "").strip().lower() == "unknown"
@@ -98,10 +102,11 @@ def step(
     typed_hz = options.parsed("--frequency", frequency, parse_frequency_hz)
     answer = _mode_answer(mode)
     options.log_exchange(verbose)
-    instrument = InstrumentChoice(resource, family, visa_library, thru_file)
+    instrument = InstrumentChoice(resource, family, visa_library, thru_file, voltmeter)
     setup = bench_setup(job, db, instrument, local_shift(lot, operator, station))
     slid_mm = options.parsed("--slide", slide, _parse_depth_mm)
-    with open_loop(setup, with_meter=typed_hz is None and file is None) as loop:
+    live = typed_hz is None and file is None
+    with open_loop(setup, with_meter=live, with_voltmeter=bool(voltmeter) or (live and not voltage)) as loop:
         _take_up(loop, unit, resume, rework)
         if slid_mm is not None:
             stated["slide_mm"] = loop.present_state().slide_mm + slid_mm
@@ -113,7 +118,7 @@ def step(
             loop.type_frequency(state, typed_hz, answer)
         elif file is not None:
             loop.read_file(state, file, answer, parameter)
-        elif voltage and not resource and loop.job.varactor and loop.job.varactor.phase_locked:
+        elif voltage and not resource and (is_phase_locked(loop.job) or not loop.meter):
             loop.type_voltage(state)
         else:
             with options.progress_bar() as watch:

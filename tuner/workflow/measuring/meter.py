@@ -1,10 +1,11 @@
 """The instrument as the loop sees it: ask for the expected mode, get every mode in view."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 import drivers
 from tuner.data import Resonance, SeenMode, Sweep
@@ -21,6 +22,9 @@ from tuner.workflow.measuring.thru import check_thru
 from tuner.workflow.measuring.tracking import Tracker
 from tuner.workflow.measuring.zoom import ZOOM_LINEWIDTHS, Place, band_of
 
+if TYPE_CHECKING:
+    from drivers.connect import Driver
+
 require_own_drivers()
 
 _LEAST_SEARCH_SHARE = 0.16  # of the expected frequency, where the job names no band
@@ -29,6 +33,7 @@ _NEAR_LINEWIDTHS = 15  # a narrow look takes in the neighbours that are this nea
 _THRU_STEP = 1e-4
 
 _Instrument = drivers.Analyser | drivers.SpectrumAnalyser | drivers.Counter
+_Kind = TypeVar("_Kind", bound="Driver")
 
 
 @dataclass(frozen=True)
@@ -46,7 +51,7 @@ class InstrumentState:
 
 
 @contextmanager
-def _driver_errors() -> Iterator[None]:
+def driver_errors() -> Iterator[None]:
     try:
         yield
     except drivers.SweepCancelled as error:
@@ -58,29 +63,16 @@ def _driver_errors() -> Iterator[None]:
 
 
 def list_instruments(visa_library: Any = "@py", *, everywhere: bool = False) -> list[drivers.Found]:
-    with _driver_errors():
+    with driver_errors():
         return drivers.list_instruments(visa_library, network=everywhere, all_serial=everywhere)
 
 
-class Meter:
+class Borrowed(ABC, Generic[_Kind]):
     """Connects on first use. Leaving its `with` block gives the instrument back as it was."""
 
-    def __init__(
-        self,
-        connection: Connection,
-        options: SweepOptions | None = None,
-        start_hz: float | None = None,
-        stop_hz: float | None = None,
-    ) -> None:
+    def __init__(self, connection: Connection) -> None:
         self.connection = connection
-        self.wide: Sweep | None = None  # the latest search
-        self.pace = Pace()
-        self._options = options or SweepOptions()
-        self._start_hz, self._stop_hz = start_hz, stop_hz
-        self._instrument: _Instrument | None = None
-        self._tracker: Tracker | None = None
-        if self._options.thru:
-            check_thru(self._options.thru)
+        self._instrument: _Kind | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -100,6 +92,45 @@ class Meter:
         return instrument.restore_problem
 
     @property
+    def simulated(self) -> bool:
+        """Whether the instrument is a simulator. Connects to find out."""
+        return self._connected().simulated
+
+    @abstractmethod
+    def _checked(self, found: "Driver") -> _Kind:
+        """Raises InputError for an instrument of the wrong kind."""
+
+    def _connected(self) -> _Kind:
+        if self._instrument is None:
+            to = self.connection
+            with driver_errors():
+                found = connect(to.resource, family=to.family, visa_library=to.visa_library)
+            try:
+                self._instrument = self._checked(found)
+            except InputError:
+                found.close()
+                raise
+        return self._instrument
+
+
+class Meter(Borrowed[_Instrument]):
+    def __init__(
+        self,
+        connection: Connection,
+        options: SweepOptions | None = None,
+        start_hz: float | None = None,
+        stop_hz: float | None = None,
+    ) -> None:
+        super().__init__(connection)
+        self.wide: Sweep | None = None  # the latest search
+        self.pace = Pace()
+        self._options = options or SweepOptions()
+        self._start_hz, self._stop_hz = start_hz, stop_hz
+        self._tracker: Tracker | None = None
+        if self._options.thru:
+            check_thru(self._options.thru)
+
+    @property
     def state(self) -> InstrumentState:
         instrument = self._instrument
         if instrument is None:
@@ -109,11 +140,6 @@ class Meter:
         words = {True: "calibrated", False: "NOT CALIBRATED", None: "calibration unknown"}
         calibration = "normalised to a thru" if self._options.thru else words[instrument.corrected]
         return InstrumentState(instrument.identity, calibration, instrument.simulated)
-
-    @property
-    def simulated(self) -> bool:
-        """Whether the instrument is a simulator. Connects to find out, as the next two do."""
-        return self._connected().simulated
 
     @property
     def caution(self) -> str | None:
@@ -129,14 +155,14 @@ class Meter:
         return isinstance(self._connected(), drivers.Counter)
 
     def survey(self, band: Band, watch: Watch, *, quick: bool = False) -> Survey:
-        with _driver_errors():
+        with driver_errors():
             found = (quick_survey if quick else full_survey)(self._sweeper(watch), band)
         self.wide = found.wide
         return found
 
     def measure_thru(self, band: Band, watch: Watch) -> Sweep:
         """Sweep a thru, and normalise to it from now on."""
-        with _driver_errors():
+        with driver_errors():
             sweeper = replace(self._sweeper(watch), options=replace(self._options, thru=None))
             thru = sweeper.scan(band, _THRU_STEP)
         check_thru(thru)
@@ -146,7 +172,7 @@ class Meter:
     def oscillator(self, band: Band | None, watch: Watch) -> Observation:
         """A running oscillator's frequency. To a counter, a narrow band only says what to expect."""
         instrument, ratio = self._connected(), self._options.prescaler
-        with _driver_errors():
+        with driver_errors():
             if isinstance(instrument, drivers.Counter):
                 expected_hz = band.centre_hz / ratio if band and band.span_hz < 0.2 * band.centre_hz else None
                 line = instrument.frequency(expected_hz=expected_hz, cancel=watch.cancel)
@@ -162,7 +188,7 @@ class Meter:
         if not self.is_network_analyser:
             band = Band.around(expected.f0_hz, 0) if self.is_counter else self.search_band(expected)
             return Sighting((self.oscillator(band, watch),))
-        with _driver_errors():
+        with driver_errors():
             sweeper, band = self._sweeper(watch), self.search_band(expected)
             if narrow := self._narrow_band(sweeper, expected, band):
                 found = quick_survey(sweeper, narrow, expected, persist=False)
@@ -178,7 +204,7 @@ class Meter:
         """A quick look at the mode, for the live display. None while it is lost."""
         if not self.is_network_analyser:
             return self.observe(Expected(last.f0_hz, 0), watch).modes[0]
-        with _driver_errors():
+        with driver_errors():
             return self._tracker.follow(self._sweeper(watch)) if self._tracker else None
 
     def start_from(self, resonance: Resonance | None, others: Sequence[SeenMode] = ()) -> None:
@@ -223,19 +249,13 @@ class Meter:
         band = band.within(sweeper.reach(expected.f0_hz))
         return band if 0 < band.span_hz < whole.span_hz / 2 else None
 
-    def _connected(self) -> _Instrument:
-        if self._instrument is None:
-            to = self.connection
-            with _driver_errors():
-                found = connect(to.resource, family=to.family, visa_library=to.visa_library)
-            if isinstance(found, drivers.Multimeter):
-                found.close()
-                raise InputError(
-                    f"{found.identity} is a multimeter, which reads only a tuning voltage; "
-                    "for the frequency, name a network analyser, a spectrum analyser or a counter"
-                )
-            self._instrument = found
-        return self._instrument
+    def _checked(self, found: "Driver") -> _Instrument:
+        if isinstance(found, drivers.Multimeter):
+            raise InputError(
+                f"{found.identity} is a multimeter, which reads only a tuning voltage, as the --voltmeter; "
+                "for the frequency, name a network analyser, a spectrum analyser or a counter"
+            )
+        return found
 
     def _sweeper(self, watch: Watch) -> Sweeper:
         instrument = self._connected()

@@ -20,6 +20,8 @@ class Observation:
     warnings: tuple[str, ...] = ()
     others: tuple[SeenMode, ...] = ()  # of a live frame: the other modes in it, by frequency
     mode_in_doubt: bool = False  # of a live frame: it may show a neighbour, and a warning says so
+    voltage_v: float | None = None  # on the varactor, where that is known
+    voltage_sigma_v: float | None = None
 
     @property
     def q_doubtful(self) -> bool:

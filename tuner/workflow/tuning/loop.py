@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from tuner.advice import Experience, advise, check_state, expect, experience_of
+from tuner.advice import Experience, advise, expect, experience_of
 from tuner.data import Advice, ModeChart, Reading
 from tuner.design.modes.cache import charts_at_hand
 from tuner.errors import InputError
@@ -19,10 +19,11 @@ from tuner.workflow.measuring.sweeper import Band, Watch
 from tuner.workflow.tuning import admission
 from tuner.workflow.tuning.lessons import lessons_of
 from tuner.workflow.tuning.mode_choice import AmbiguousMode, ModeAnswer, check_named
-from tuner.workflow.tuning.readings import UnitState, is_same_resonator, reading_of
+from tuner.workflow.tuning.readings import UnitState, is_phase_locked, is_same_resonator, reading_of
 
 if TYPE_CHECKING:
     from tuner.workflow.measuring.meter import Meter
+    from tuner.workflow.measuring.voltmeter import Voltmeter
 
 Closing = Literal["fail", "error", "aborted"]
 
@@ -44,8 +45,16 @@ class Shift:
 class TuningLoop:
     """Works on one unit at a time. Whatever it returns has been committed to the records."""
 
-    def __init__(self, job_text: str, records: Records, meter: "Meter | None", shift: Shift) -> None:
+    def __init__(
+        self,
+        job_text: str,
+        records: Records,
+        meter: "Meter | None",
+        shift: Shift,
+        voltmeter: "Voltmeter | None" = None,
+    ) -> None:
         self.records, self.meter, self.shift = records, meter, shift
+        self._voltmeter = voltmeter
         self._job_text = job_text
         self._lot_job = self.job = parse_job(job_text)
         self.serial, self.lot = "", shift.lot
@@ -71,6 +80,16 @@ class TuningLoop:
     @property
     def readings(self) -> list[Reading]:
         return list(self.unit.readings) if self.unit else []
+
+    @property
+    def voltmeter(self) -> "Voltmeter | None":
+        """None for a unit that keeps a job with no varactor."""
+        return self._voltmeter if self.job.varactor else None
+
+    @property
+    def can_measure(self) -> bool:
+        """With nothing typed. For a phase-locked unit a multimeter is enough."""
+        return bool(self.meter or (self.voltmeter and is_phase_locked(self.job)))
 
     @property
     def job_differs(self) -> bool:
@@ -149,20 +168,22 @@ class TuningLoop:
 
     def measure(self, state: UnitState, watch: Watch, mode: ModeAnswer = None) -> Step:
         self.accept(state)
+        if self.meter is None and self.can_measure:
+            return self._record(self._with_voltage(state, watch), Sighting((self._by_voltage_alone,)), None)
         meter = self._needed_meter()
-        if meter.simulated and not self._simulated:
-            self._simulated = True
-            self.learn_from_lot()
+        self._note_simulator(meter)
         line = self._through_mixer(watch)
-        step = self._record(
-            state, Sighting((line,)) if line else meter.observe(self._expected(state, mode), watch), mode
-        )
+        sighting = Sighting((line,)) if line else meter.observe(self._expected(state, mode), watch)
+        step = self._record(self._with_voltage(state, watch), sighting, mode)
         self._follow_last_mode()
         return step
 
     def follow(self, last: Observation, watch: Watch) -> Observation | None:
-        """A quick look at the mode, for the live display. None while it is lost."""
-        return self._through_mixer(watch) or self._needed_meter().follow(last, watch)
+        """A quick look at the mode and the voltage, for the live display. None while the mode is lost."""
+        seen: Observation | None = self._by_voltage_alone
+        if self.meter:
+            seen = self._through_mixer(watch) or self.meter.follow(last, watch)
+        return replace(seen, **self.voltmeter.read(watch)._asdict()) if seen and self.voltmeter else seen
 
     def measure_thru(self, watch: Watch) -> None:
         meter = self._needed_meter()
@@ -172,24 +193,24 @@ class TuningLoop:
         self, state: UnitState, path: Path, mode: ModeAnswer = None, parameter: str | None = None
     ) -> Step:
         self.accept(state)
-        return self._record(state, observe_file(path, self._lot_job.instrument.thru_db, parameter), mode)
+        sighting = observe_file(path, self._lot_job.instrument.thru_db, parameter)
+        return self._record(self._with_voltage(state, Watch()), sighting, mode)
 
     def type_frequency(self, state: UnitState, f0_hz: float, mode: ModeAnswer = None) -> Step:
         self.accept(state)
         if not (math.isfinite(f0_hz) and f0_hz > 0):
             raise InputError("a frequency must be above zero")
-        return self._record(
-            state, Sighting((Observation(self.job.target.oscillator_of(f0_hz), "typed"),)), mode
-        )
+        typed = Observation(self.job.target.oscillator_of(f0_hz), "typed")
+        return self._record(self._with_voltage(state, Watch()), Sighting((typed,)), mode)
 
     def type_voltage(self, state: UnitState) -> Step:
         """A locked loop's voltage, with no frequency."""
-        if not (self.job.varactor and self.job.varactor.phase_locked):
+        if not is_phase_locked(self.job):
             raise InputError(
                 "a voltage alone is a reading only with varactor.phase_locked; give a frequency too"
             )
         self.accept(state)
-        return self._record(state, Sighting((Observation(self.job.target.frequency_hz, "voltage"),)), None)
+        return self._record(state, Sighting((self._by_voltage_alone,)), None)
 
     def void(self, reason: str, number: int | None = None) -> None:
         """Strike out a reading, by default the last. It stays in the records."""
@@ -205,19 +226,27 @@ class TuningLoop:
 
     def accept(self, state: UnitState) -> None:
         """Keep the state in case its measurement fails: the instruction must not be followed twice."""
-        check_state(self.job, state.length_mm, state.screw_mm, state.diameter_mm, state.shim_mm)
-        if state.glued and not self.job.glue:
-            raise InputError("the job has no [glue] table; add one, or else set `grinding.allowed = false`")
-        for stated, table in ((state.locked, "lock"), (state.voltage_v is not None, "varactor")):
-            if stated and getattr(self.job, table) is None:
-                raise InputError(f"the job has no [{table}] table; add one")
-        if (varactor := self.job.varactor) and state.voltage_v is not None:
-            low_v, high_v = varactor.range_v
-            if not 2 * low_v - high_v <= state.voltage_v <= 2 * high_v - low_v:
-                raise InputError(
-                    f"{state.voltage_v:g} V is far outside varactor.range, {low_v:g} to {high_v:g} V"
-                )
+        state.check(self.job)
         self.stated = state
+
+    @property
+    def _by_voltage_alone(self) -> Observation:
+        return Observation(self.job.target.frequency_hz, "voltage")
+
+    def _with_voltage(self, state: UnitState, watch: Watch) -> UnitState:
+        """What a multimeter reads takes the place of what was advised."""
+        if self.voltmeter is None:
+            return state
+        self._note_simulator(self.voltmeter)
+        volts = self.voltmeter.read(watch)
+        state = replace(state, voltage_v=volts.voltage_v, voltage_sigma_v=volts.voltage_sigma_v)
+        state.check(self.job)
+        return state
+
+    def _note_simulator(self, instrument: "Meter | Voltmeter") -> None:
+        if instrument.simulated and not self._simulated:
+            self._simulated = True
+            self.learn_from_lot()
 
     def _needed_meter(self) -> "Meter":
         if self.meter is None:

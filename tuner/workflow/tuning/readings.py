@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass
 
+from tuner.advice import check_state
 from tuner.analysis.quality import is_trustworthy, may_be_echo
 from tuner.data import Reading, SeenMode
+from tuner.errors import InputError
 from tuner.job import Job
 from tuner.workflow.measuring.observation import Observation, Sighting
 
@@ -55,6 +57,25 @@ class UnitState:
 
     def reading(self, f0_hz: float) -> Reading:
         return Reading(f0_hz=f0_hz, **vars(self))
+
+    def check(self, job: Job) -> None:
+        """Raises InputError for a state that this job's unit cannot be in."""
+        check_state(job, self.length_mm, self.screw_mm, self.diameter_mm, self.shim_mm)
+        if self.glued and not job.glue:
+            raise InputError("the job has no [glue] table; add one, or else set `grinding.allowed = false`")
+        for stated, table in ((self.locked, "lock"), (self.voltage_v is not None, "varactor")):
+            if stated and getattr(job, table) is None:
+                raise InputError(f"the job has no [{table}] table; add one")
+        if job.varactor and self.voltage_v is not None:
+            low_v, high_v = job.varactor.range_v
+            if not 2 * low_v - high_v <= self.voltage_v <= 2 * high_v - low_v:
+                raise InputError(
+                    f"{self.voltage_v:g} V is far outside varactor.range, {low_v:g} to {high_v:g} V"
+                )
+
+
+def is_phase_locked(job: Job) -> bool:
+    return bool(job.varactor and job.varactor.phase_locked)
 
 
 def reading_of(job: Job, state: UnitState, sighting: Sighting, seen: Observation, named: bool) -> Reading:

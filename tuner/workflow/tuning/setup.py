@@ -11,7 +11,7 @@ from secrets import token_hex
 from typing import TYPE_CHECKING
 
 from tuner.errors import InputError
-from tuner.job import parse_job
+from tuner.job import Job, parse_job
 from tuner.job.loading import read_job_text
 from tuner.job.schema import Instrument
 from tuner.records import open_records
@@ -21,6 +21,7 @@ from tuner.workflow.tuning.simulated_operator import SimulatedOperator
 
 if TYPE_CHECKING:
     from tuner.workflow.measuring.meter import Meter
+    from tuner.workflow.measuring.voltmeter import Voltmeter
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class InstrumentChoice:
     family: str | None = None
     visa_library: object = "@py"
     thru_path: Path | None = None
+    voltmeter_resource: str | None = None
 
     def meter(self, settings: Instrument) -> "Meter | None":
         from tuner.sweeps import read_sweep
@@ -47,6 +49,18 @@ class InstrumentChoice:
         )
         connection = Connection(resource, family, self.visa_library)
         return Meter(connection, options, settings.start_hz, settings.stop_hz)
+
+    def voltmeter(self, job: Job) -> "Voltmeter | None":
+        if not (resource := self.voltmeter_resource or job.instrument.voltmeter):
+            return None
+        from tuner.workflow.measuring.meter import Connection
+        from tuner.workflow.measuring.voltmeter import Voltmeter
+
+        if job.varactor is None:
+            raise InputError("a voltmeter is named, but the job has no [varactor] table; add one")
+        if resource == (self.resource or job.instrument.resource):
+            raise InputError(f"{resource} is named both as the voltmeter and for the frequency")
+        return Voltmeter(Connection(resource, visa_library=self.visa_library))
 
 
 @dataclass(frozen=True)
@@ -93,12 +107,15 @@ def bench_setup(
 
 
 @contextmanager
-def open_loop(setup: Setup, *, with_meter: bool = True) -> Iterator[TuningLoop]:
-    """On every way out, the instrument gets its settings back."""
-    meter = setup.instrument.meter(parse_job(setup.job_text).instrument) if with_meter else None
+def open_loop(setup: Setup, *, with_meter: bool = True, with_voltmeter: bool = True) -> Iterator[TuningLoop]:
+    """On every way out, the instruments get their settings back."""
+    job = parse_job(setup.job_text)
+    meter = setup.instrument.meter(job.instrument) if with_meter else None
+    voltmeter = setup.instrument.voltmeter(job) if with_voltmeter else None
     with ExitStack() as stack:
         records = stack.enter_context(open_records(setup.database))
-        yield TuningLoop(setup.job_text, records, meter and stack.enter_context(meter), setup.shift)
+        meter, voltmeter = meter and stack.enter_context(meter), voltmeter and stack.enter_context(voltmeter)
+        yield TuningLoop(setup.job_text, records, meter, setup.shift, voltmeter)
 
 
 @contextmanager
