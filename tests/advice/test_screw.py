@@ -113,9 +113,9 @@ def test_a_lot_teaches_its_exponent_and_length_despite_an_outlier():
     assert learn(job, lot[:2]) is None
 
 
-def test_a_second_reversal_crosses_the_whole_play_even_if_the_first_moved_further_than_expected():
+def test_a_second_reversal_allows_for_the_play_that_the_first_showed():
     screw_mm = [1.36, 1.33]
     readings = [nominal(DRO, 2.27), nominal(DRO, 2.27, screw_mm[0]), nominal(DRO, 2.27, screw_mm[1], 1.338)]
     share = 10.25e9 / nominal(DRO, 2.27, 1.35).f0_hz
     advice = tuner.advise(DRO, [replace(each, f0_hz=share * each.f0_hz) for each in readings])
-    assert 1.33 + 0.02 <= advice.screw_mm < 1.38
+    assert advice.screw_mm == pytest.approx(1.35, abs=0.006)

@@ -63,7 +63,8 @@ def test_the_crowded_demo_shows_a_probe_and_a_crossing(drtune):
     assert steps[-1]["advice"]["nearest_mode_hz"] < 10.25e9 < steps[0]["advice"]["nearest_mode_hz"] * 1.03
 
 
-def test_a_target_in_the_gap_of_a_crossing_is_cut_clear(drtune):
-    unit = json.loads(drtune("demo", "crowded", "--json", "--seed", 490)[1])
-    assert unit["outcome"] == "pass"
-    assert "in the gap of a mode crossing" in json.dumps(unit["steps"])
+def test_a_target_in_the_gap_of_a_crossing_is_named_and_costs_no_puck(drtune):
+    steps = json.loads(drtune("demo", "crowded", "--json", "--seed", 490)[1])["steps"]
+    assert "in the gap of a mode crossing" in json.dumps(steps)
+    assert all(step["advice"]["action"] != "replace" for step in steps)
+    assert all(step["reading"]["f0_hz"] < 10.25e9 for step in steps if not step["reading"]["screw_mm"])

@@ -204,3 +204,42 @@ def test_a_unit_with_no_lot_goes_on_once_a_lot_has_its_number(step):
     step("A1", "--frequency", "9.94GHz", "--lot", "L1")
     result = step("A1", "--frequency", "10.22GHz", "--length", "2.21mm")
     assert (result["lot"], result["step"]) == ("", 2)
+
+
+@pytest.mark.parametrize(("named", "cause"), [("0.993GHz", "no mode is near"), ("9.855GHz", "about as near")])
+def test_a_named_mode_must_be_one_of_those_in_view(drtune, job, exported, tmp_path, named, cause):
+    file = saved(tmp_path / "two.s2p", [(9.78e9, 2000, 1), (9.93e9, 2000, 1)])
+    status, _, err = drtune("step", job, "--unit", "A1", "--file", file, "--mode", named)
+    assert (status, cause in " ".join(err.split()), exported()) == (2, True, [])
+
+
+def test_an_ambiguous_coupling_gives_no_verdict_on_q(job, step, tmp_path):
+    """Q0 is 9000 at β = 4. Read as under-coupled, it would be 2250."""
+    job.write_text(job.read_text(encoding="utf-8").replace("= 2000", "= 4000"), encoding="utf-8")
+    frequency_hz = np.linspace(10.2e9, 10.3e9, 801)
+    s11 = abs(1 - 1.6 / (1 + 2j * 1800 * (frequency_hz / 10.25e9 - 1)))
+    level_db = 20 * np.log10(s11 + np.random.default_rng(0).normal(0, 1e-3, 801))
+    header = "Frequency (Hz),S11 (dB)"
+    np.savetxt(tmp_path / "s11.csv", np.c_[frequency_hz, level_db], delimiter=",", header=header, comments="")
+    for _ in range(3):
+        result = step("A1", "--length", "2.2mm", "--file", tmp_path / "s11.csv")
+        assert (result["outcome"], "over-coupling" in result["advice"]["reason"]) == ("open", True)
+
+
+def test_a_job_with_a_mixer_measures_the_resonator_on_a_network_analyser(job, step):
+    target = 'intermediate = "1250 MHz"\nreference = "11.5 GHz"'
+    job.write_text(
+        job.read_text(encoding="utf-8").replace('frequency = "10.25 GHz"', target), encoding="utf-8"
+    )
+    bench = SimulatedBench(SCENARIOS["dro"], 1)
+    with serve(make_instrument("pna", bench)) as resource:
+        assert step("A1", "--resource", resource)["reading"]["f0_hz"] == pytest.approx(
+            bench.true_f0_hz, abs=50e3
+        )
+
+
+def test_two_good_units_that_are_typed_close_together_both_pass(step):
+    for unit, frequency in (("A1", "10.25GHz"), ("A2", "10.25025GHz")):
+        result = step(unit, "--lot", "L", "--length", "2.2mm", "--frequency", frequency)
+        assert result["outcome"] == "pass"
+        assert not any("same as" in warning for warning in result["advice"]["warnings"])

@@ -9,13 +9,12 @@ from typing import Any, Literal
 
 from tuner.advice.estimate import phase_lock
 from tuner.advice.estimate.background import Background, Experience
-from tuner.advice.estimate.bank import is_repeat
 from tuner.advice.estimate.models import model_for
 from tuner.advice.estimate.slips import Slip
-from tuner.advice.estimate.state import as_read_hz, finished_hz, on_mode, reference_c
+from tuner.advice.estimate.state import as_read_hz, finished_hz, is_repeat, on_mode, reference_c
 from tuner.advice.iteration import aspect_warning, iterate
 from tuner.advice.options import band, checks, coupling, cut, temperature, varactor
-from tuner.advice.options.option import PATIENCE, Option
+from tuner.advice.options.option import PATIENCE, Option, remeasure
 from tuner.advice.options.situation import Situation
 from tuner.advice.planner import ACTING, Proposer, plan
 from tuner.data import Advice, ModeChart, ModeOdds, Reading
@@ -23,6 +22,8 @@ from tuner.errors import InputError
 from tuner.job import Job
 from tuner.threads import on_one_thread
 from tuner.units import format_length
+
+_SAME_MM = 0.0015  # about a degree of the screw
 
 
 @on_one_thread
@@ -49,11 +50,11 @@ def advise(
     believed = [on_mode(reading, mode) if mode else reading for reading, mode in taken]
     iteration = iterate(job, believed)
     if method == "auto":
-        return _stated(now, _not_thrice(now, plan(now)), believed)
+        return _stated(now, _without_loops(now, plan(now)), believed)
     if iteration is None:
         raise InputError("the Trans-Tech iteration is for pucks of a known size")
     plain: Proposer = partial(cut.plain_iteration, length_mm=iteration.length_mm)
-    advice = _stated(now, _not_thrice(now, plan(now, (*ACTING, plain))), believed)
+    advice = _stated(now, _without_loops(now, plan(now, (*ACTING, plain))), believed)
     if advice.action == "replace" and advice.diameter_mm == (
         now.lead.state.diameter_mm or getattr(job.resonator, "diameter_mm", 0)
     ):
@@ -64,22 +65,32 @@ def advise(
     return replace(advice, estimated_length_mm=iteration.length_mm, model="plain K iteration")
 
 
-def _not_thrice(now: Situation, option: Option) -> Option:
+def _without_loops(now: Situation, option: Option) -> Option:
     """A request that two more readings have not settled will not be settled by a third."""
-    pairs = reversed(list(pairwise(now.readings)))
-    repeats = sum(1 for _ in takewhile(lambda pair: is_repeat(*pair), pairs))
-    if option.action != "remeasure" or option.details or repeats < PATIENCE - 1:
+    readings, after, background = now.readings, option.state, now.lead.background
+    repeats = sum(1 for _ in takewhile(lambda pair: is_repeat(*pair), reversed(list(pairwise(readings)))))
+    tries, cure = len(readings), "Check the screw for play and wobble"
+    if option.action == "remeasure" and not option.details and repeats >= PATIENCE - 1:
+        before = (
+            Situation(background, readings[:-back], now.earlier)
+            for back in range(1, min(repeats, 2 * PATIENCE) + 1)
+        )
+        stuck, tries, cure = (
+            sum(plan(each).instruction == option.instruction for each in before) >= PATIENCE - 1,
+            repeats + 1,
+            option.instruction,
+        )
+    else:
+        there = [
+            each
+            for each in readings
+            if each.length_mm == after.length_mm and abs(each.screw_mm - after.dial_mm) < _SAME_MM
+        ]
+        stuck = option.action == "screw" and after.dial_mm > 0 and len(there) >= 2 * PATIENCE
+    if not stuck:
         return option
-    for back in range(1, PATIENCE):
-        if (
-            plan(Situation(now.lead.background, now.readings[:-back], now.earlier)).instruction
-            != option.instruction
-        ):
-            return option
-    instruction = f"Set the unit aside for an engineer: {repeats + 1} readings have not settled this"
-    return replace(
-        option, instruction=instruction, reason=f"{option.reason.rstrip('?')}. The cure: {option.instruction}"
-    )
+    instruction = f"Set the unit aside for an engineer: {tries} readings have not settled this"
+    return remeasure(now.lead.state, instruction, f"{option.reason.rstrip('?')}. {cure}")
 
 
 def _stated(now: Situation, option: Option, believed: list[Reading]) -> Advice:
@@ -133,7 +144,7 @@ def _figures(now: Situation, option: Option) -> dict[str, Any]:
     turned = (
         last.log_f + change_to(locked=False, volts=0.0, kelvin=0.0)
         if not lead.phase_locked
-        else lead.goal + lead.error.mean
+        else lead.goal + lead.error.mean - lead.belief.weight("lock").mean
     )
     figures: dict[str, Any] = {
         "aim_hz": as_read_hz(job, turned - lead.error.mean, last.reading),

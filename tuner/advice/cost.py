@@ -27,7 +27,7 @@ RETURN = 60.0  # a finished unit that a knock has put out of tolerance
 SCRAP = 120.0
 WRONG_VERDICT = 2000.0
 
-_KNOCK_TURNS = 4 / 360  # σ of what a screw moves once it has been set by hand
+_KNOCK_TURNS = 4.5 / 360  # σ of what a screw moves once it has been set by hand
 _PLAY_SHARE = 0.3  # σ of where the tip is after a reversal, as a share of the backlash
 _MISS_SHARE = 0.15
 _Z = np.linspace(-8, 8, 1601)
@@ -48,11 +48,8 @@ def moves(
     play = slope_per_mm * _PLAY_SHARE * screw.backlash_mm + 1e-12
     # Each miss is a share of the one before; a reversal adds one of the size of the play.
     further = 2 * below(-room / miss) * (1 + np.maximum(np.log(miss / room) - 1, 0) / -np.log(_MISS_SHARE))
-    return np.where(
-        abs(left) < room,
-        0.0,
-        1 + further + reversing * 2 * below(-room / play) * np.maximum(1, np.log(play / room)),
-    )
+    lost_in_play = 2 * below(-room / play) * (1 + np.maximum(np.log(play / room), 0))
+    return np.where(abs(left) < room, 0.0, 1 + further + reversing * lost_in_play)
 
 
 def touchiness(screw: Screw, room: float, slope_per_mm: Any) -> Floats:

@@ -74,7 +74,7 @@ def expect(
     background = Background(model_for(job), experience, tuple(charts))
     bank = estimate(background, readings)
     now = Outlook(bank[0], background)
-    belief, state = now.belief, bank[0].state_at(replace(coming, source="analyser"))
+    belief, state = now.belief, bank[0].sample(replace(coming, source="analyser")).state
     due, pull = belief.log_f(state), belief.pull(state)
     f0_hz = as_read_hz(job, due.mean, None) if readings else math.exp(due.mean)
     paths: Sequence[Neighbour | Path] = now.neighbours or (*background.patterns, ())[0]
@@ -117,10 +117,7 @@ def tuning_curve(
     belief, state = now.belief, now.state._replace(locked=False, volts=0.0, kelvin=0.0)
     screw_mm = np.linspace(0, belief.model.deepest_mm(state.height_mm), _CURVE_POINTS)
     # It keeps the present count of the screw, so that it passes through the last reading.
-    states = [
-        state._replace(dial_mm=mm, depth_mm=mm, slack_mm=0.0, setting=state.setting + 1)
-        for mm in screw_mm.tolist()
-    ]
+    states = [state._replace(dial_mm=mm, depth_mm=mm, setting=state.setting + 1) for mm in screw_mm.tolist()]
     log_f = belief.estimates(states)[0]
     f0_hz = np.array([as_read_hz(job, each, readings[-1]) for each in log_f]) if readings else np.exp(log_f)
     losses, q_unloaded = belief.model.losses(state, screw_mm), None

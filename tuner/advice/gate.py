@@ -11,13 +11,13 @@ from tuner.job import Job
 SAFE = NormalDist().cdf(-3.5)  # 1 in 4,300
 IRREVERSIBLE = ("grind", "glue", "lock", "done", "replace", "reject")
 LIKELY = 0.02  # a hypothesis that is less so counts only at the gate
-_STATED, _STATED_BY_HAND = 0.05, 0.25
+_STATED, _STATED_BY_HAND = 0.05, 0.25  # with no accuracy in the job, a hand is taken to lap more finely
 
 
 def most_risk(job: Job, action: str) -> float:
-    """That an option may state, where the usual margin cannot be had. A hand laps finely."""
-    by_hand = action == "glue" or (action == "grind" and "accuracy_mm" not in job.grinding.model_fields_set)
-    return _STATED_BY_HAND if by_hand else _STATED
+    """That an option may state, where the usual margin cannot be had and the puck is otherwise lost."""
+    by_hand = action == "grind" and "accuracy_mm" not in job.grinding.model_fields_set
+    return 1.0 if action == "glue" else _STATED_BY_HAND if by_hand else _STATED
 
 
 def allows(job: Job, option: Option, odds: Floats, stray: float = 0.0) -> bool:
@@ -35,8 +35,11 @@ def allows(job: Job, option: Option, odds: Floats, stray: float = 0.0) -> bool:
     return bool(within and stated <= most_risk(job, option.action))
 
 
-def cheapest(job: Job, options: Sequence[Option], odds: Floats, stray: float = 0.0) -> Option | None:
-    """Of those that are allowed."""
+def ranked(options: Sequence[Option], odds: Floats) -> list[Option]:
+    """The cheapest first, by the expected minutes over the likely hypotheses."""
     weights = odds * (odds >= min(LIKELY, odds.max()))
-    ranked = sorted(options, key=lambda option: float(weights @ option.minutes))
-    return next((option for option in ranked if allows(job, option, odds, stray)), None)
+    return sorted(options, key=lambda option: float(weights @ option.minutes))
+
+
+def cheapest(job: Job, options: Sequence[Option], odds: Floats, stray: float = 0.0) -> Option | None:
+    return next((option for option in ranked(options, odds) if allows(job, option, odds, stray)), None)

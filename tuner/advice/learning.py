@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from tuner.advice.estimate.background import Background, Experience
-from tuner.advice.estimate.bank import Hypothesis
+from tuner.advice.estimate.hypothesis import Hypothesis
 from tuner.advice.estimate.lot import Lesson, lesson_of, pooled
 from tuner.advice.estimate.models import model_for
 from tuner.advice.options.landing import Landing

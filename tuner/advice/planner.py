@@ -35,8 +35,12 @@ def plan(now: Situation, acting: Sequence[Proposer] = ACTING) -> Option:
     options: list[Option] = []
     for propose in (*acting, *_THEN):
         options += propose(now, options)
-    best = gate.cheapest(now.job, options, now.odds, now.stray) or checks.last_resort(now)
     owed = [each for owing in _OWING for each in owing(now)]
+    for best in gate.ranked(options, now.odds):
+        if any(best.kind in each.before for each in owed) or gate.allows(now.job, best, now.odds, now.stray):
+            break
+    else:
+        best = checks.last_resort(now)
     while first := next((each for each in owed if best.kind in each.before), None):
         best, owed = first.option, [each for each in owed if each is not first]
     return best

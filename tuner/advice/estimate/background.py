@@ -8,7 +8,7 @@ from tuner.advice.estimate.belief import Belief
 from tuner.advice.estimate.models import Description, ResonatorModel
 from tuner.advice.estimate.neighbours import Pattern, charted
 from tuner.advice.state_checks import check_size
-from tuner.data import ModeChart, SeenMode
+from tuner.data import ModeChart, Reading, SeenMode
 
 _ODD_PUCK, _ODD_PUCK_SIGMA = 0.003, 0.03  # one that is unlike its lot
 _DELIVERED_MM = 0.025  # either side of the length that was ordered
@@ -54,12 +54,13 @@ class Background:
         blank = Belief(self.model, self.model.descriptions[0].priors, [])
         return tuple(charted(blank, chart) for chart in self.charts)
 
-    def usual_lengths_mm(self, stated_mm: float) -> list[float]:
-        """What a length that was stated so may really be."""
-        usual_mm = {self.model.job.resonator.length_mm}
-        if self.lot and self.lot.lengths_mm:
-            # The length to order changes as the lot teaches, and pucks made to it are no surprise.
-            known_mm = [*self.lot.lengths_mm, self.lot.order_length_mm or 0.0]
-            if all(abs(stated_mm - each_mm) > _DELIVERED_MM for each_mm in known_mm):
-                usual_mm.add(median(self.lot.lengths_mm))
-        return sorted(each_mm for each_mm in usual_mm if abs(each_mm - stated_mm) > _DELIVERED_MM)
+    def usual_lengths_mm(self, reading: Reading) -> list[float]:
+        """What its length may really be."""
+        job, stated_mm = self.model.job, reading.length_mm
+        usual_mm = {job.resonator.length_mm} if job.may_grind and not reading.glued else set()
+        # The length to order changes as the lot teaches, and pucks made to it are no surprise.
+        known_mm = [*self.lot.lengths_mm, self.lot.order_length_mm or 0.0] if self.lot else [stated_mm]
+        if usual_mm and all(abs(stated_mm - each_mm) > _DELIVERED_MM for each_mm in known_mm):
+            usual_mm.add(median(known_mm[:-1]))
+        longest_mm = self.model.longest_mm(reading.screw_mm + reading.shim_mm)
+        return sorted(mm for mm in usual_mm if abs(mm - stated_mm) > _DELIVERED_MM and mm < longest_mm)

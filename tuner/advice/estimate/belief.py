@@ -153,7 +153,7 @@ class Belief:
         cells = terms.cells * np.exp(terms.shape @ self.weights[:_SHAPE])
         shift, slope_per_mm = cells.sum(axis=1), cells[:, -1] / terms.last_cell_mm
         jacobian = np.concatenate([np.einsum("sc,scw->sw", cells, terms.shape), terms.linear], axis=1)
-        jacobian[:, WEIGHTS.index("backlash")] = slope_per_mm * states.slack_mm
+        jacobian[:, WEIGHTS.index("backlash")] = slope_per_mm * (states.depth_mm - states.dial_mm)
         values = (
             terms.flush + shift + jacobian @ self.priors.means - jacobian[:, :_SHAPE] @ self.weights[:_SHAPE]
         )
@@ -229,6 +229,7 @@ class Belief:
             *(
                 each.repulsion,
                 each.oscillating,
+                each.slide_mm,
                 each.locked,
                 each.volts,
                 each.volts**2,

@@ -4,14 +4,13 @@ Densities are per unit of ln f.
 """
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
 from statistics import median
 
 import numpy as np
 
 from tuner.advice.estimate.belief import Estimate
-from tuner.advice.estimate.state import depth_of
+from tuner.advice.estimate.state import Sample, depth_of
 from tuner.data import Floats, SeenMode
 from tuner.physics.tuning_elements import ElementKind
 
@@ -22,7 +21,7 @@ _UNLIKE = 0.04  # the share of modes that break any one of the rules below
 _STIRRING = 0.01  # a change of TE01δ at which any other mode may have come into view
 _Q_SCATTER, _COUPLING_SCATTER = 0.15, 0.3  # of the logarithm, for one mode
 _MISHAP = 1.5  # the same, after dirt, misplacing or mixing with a neighbour
-_NEAR_TARGET = 0.07
+_NEAR_TARGET, _LOSSY = 0.07, 0.15
 _WELL_COUPLED = 0.4  # of the deepest mode's depth
 
 # Another mode's answer to the screw, over TE01δ's: (share of modes, mean, σ). Metal raises a mode whose
@@ -39,9 +38,12 @@ def normal(distance: float, sigma: float) -> float:
     return math.exp(-0.5 * (distance / sigma) ** 2) / (sigma * math.sqrt(2 * math.pi))
 
 
-def student(distance: float, sigma: float, freedom: int) -> float:
-    scale = math.exp(math.lgamma((freedom + 1) / 2) - math.lgamma(freedom / 2)) / math.sqrt(freedom * math.pi)
-    return float(scale / sigma * (1 + (distance / sigma) ** 2 / freedom) ** (-(freedom + 1) / 2))
+def first_density(distance: float, sigma: float, units: int) -> float:
+    """Of TE01δ at a first reading. A few units understate the scatter, so a lot gives Student's t."""
+    if not units:
+        return normal(distance, sigma)
+    scale = math.exp(math.lgamma((units + 1) / 2) - math.lgamma(units / 2)) / math.sqrt(units * math.pi)
+    return float(scale / sigma * (1 + (distance / sigma) ** 2 / units) ** (-(units + 1) / 2))
 
 
 def answer_density(moved: Floats, expected: Estimate, floor: Floats, by_screw: bool) -> Floats:
@@ -67,24 +69,19 @@ def other_density(moved: float, rise: float, pull: float, kind: ElementKind) -> 
     )
 
 
-def newcomer(mode: SeenMode, deepest: float, moved: float) -> float:
+def newcomer(mode: SeenMode, sample: Sample, moved: float) -> float:
     """0 to 1, of a spur's density. A weak mode comes and goes; a deep one appears only if much has moved."""
-    return (
-        1.0
-        if mode.may_be_echo
-        else min(1.0, _UNLIKE + 1 - _coupling_share(mode, deepest) + moved / _STIRRING)
-    )
+    weakness = 1.0 if mode.may_be_echo else 1 - _coupling_share(mode, sample)
+    return min(1.0, _UNLIKE + weakness + moved / _STIRRING)
 
 
-def prior_weight(mode: SeenMode, among: Sequence[SeenMode], error: float) -> float:
-    """0 to 1. TE01δ keeps clear of the walls, so its Q0 is high. The line is laid out to couple to it, and
-    the puck is chosen to bring it near the target, from which it is `error` off.
-    """
-    coupling = _coupling_share(mode, max(depth_of(each.beta) for each in among)) ** 2
-    best_q = max(_sound_q(each) or 0.0 for each in among)
-    quality = max(0.15, (q / best_q) ** 2) if (q := _sound_q(mode)) else 1.0
-    near = max(math.exp(-0.5 * (error / _NEAR_TARGET) ** 4), _UNLIKE)
-    return max(coupling, _UNLIKE) * quality * near * (_UNLIKE if mode.may_be_echo else 1.0)
+def prior_weight(sample: Sample, target_log_f: float) -> float:
+    """0 to 1. TE01δ has a high Q0, the line is laid out for it, and the puck is chosen to suit the target."""
+    mode, best_q = sample.mode, max(_sound_q(each) or 0.0 for each in (sample.mode, *sample.others))
+    quality = max(_LOSSY, (q / best_q) ** 2) if (q := _sound_q(mode)) else 1.0
+    near = math.exp(-0.5 * ((sample.log_f - target_log_f) / _NEAR_TARGET) ** 4)
+    rules = _coupling_share(mode, sample) ** 2, near, not mode.may_be_echo
+    return quality * math.prod(max(each, _UNLIKE) for each in rules)
 
 
 @lru_cache(maxsize=1024)
@@ -104,7 +101,8 @@ def resemblance(mode: SeenMode, *known: SeenMode) -> float:
     return likeness
 
 
-def _coupling_share(mode: SeenMode, deepest: float) -> float:
+def _coupling_share(mode: SeenMode, sample: Sample) -> float:
+    deepest = max(depth_of(each.beta) for each in (sample.mode, *sample.others))
     return min(1.0, depth_of(mode.beta) / (_WELL_COUPLED * deepest)) if deepest > 0 else 1.0
 
 

@@ -134,6 +134,7 @@ class ResonatorModel(ABC):
             diameter=Normal(0.1),
             reseating=Normal(seating / 3, 0, seating / 3),
             shim=Normal(0.2),
+            slide=Normal(0.02 / getattr(job.resonator, "diameter_mm", math.inf)),  # a millimetre
             backlash=Normal(0.5),
             repulsion=Normal(0.8, 0.45),
             pulling=Normal(1.5e-3),  # of a running oscillator, beyond the job's offset

@@ -11,7 +11,7 @@ from tuner.data import Floats
 WEIGHTS = (
     *("gain", "steepness", "bend", "twist", "kink", "gain_per_cut"),
     *("offset", "exponent", "curvature", "diameter", "reseating", "glue", "shim", "backlash", "repulsion"),
-    *("pulling", "lock", "sensitivity", "sensitivity_bend", "drift", "drift_bend"),
+    *("pulling", "slide", "lock", "sensitivity", "sensitivity_bend", "drift", "drift_bend"),
 )
 _WITHIN_LOT_SHARE = 0.3
 

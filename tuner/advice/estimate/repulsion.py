@@ -8,10 +8,14 @@ from typing import Any
 
 import numpy as np
 
-USUAL_COUPLING = 1.2e-3  # as full-wave solutions of boxes show
+USUAL_COUPLING = 1.2e-3  # σ of a half-normal, as full-wave solutions of boxes show
 UNCOUPLED_SHARE = 0.5  # of the modes, which symmetry keeps apart from TE01δ
-COUPLINGS = USUAL_COUPLING * np.array([0, 0.35, 0.7, 1, 1.4, 2, 2.8])  # a coarse half-normal, but for those
-COUPLING_ODDS = np.array([UNCOUPLED_SHARE, 0.16, 0.12, 0.09, 0.07, 0.04, 0.02])
+USUAL = 3  # its place in a coarse grid of couplings
+COUPLINGS = USUAL_COUPLING * np.arange(3 * USUAL) / USUAL
+COUPLING_ODDS = np.exp(-0.5 * (COUPLINGS / USUAL_COUPLING) ** 2)
+COUPLING_ODDS = (1 - UNCOUPLED_SHARE) * COUPLING_ODDS / COUPLING_ODDS.sum() + UNCOUPLED_SHARE * (
+    COUPLINGS == 0
+)
 
 
 def repulsion(spacing: Any, coupling: Any = USUAL_COUPLING) -> Any:

@@ -1,8 +1,9 @@
 """A unit's state as the model needs it, and its readings as frequencies of the finished unit."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,9 +19,7 @@ _HAND_SHARE, _HAND_TURNS = 0.1, (1 / 360, 7 / 360)
 _UNCOUNTED_SHARE = 0.5  # of a move that nobody counted
 _Q_SHARE = 0.05  # a Q0 that is known this well is as good as a fit gives
 _WEAKEST_NEIGHBOUR = 0.1  # of the tuned mode's depth
-_MODE_FIELDS = (
-    *("f0_hz", "q_loaded", "q_unloaded", "beta", "f0_sigma_hz", "q_unloaded_sigma", "q_doubtful", "flags"),
-)
+_MODE_FIELDS = [each.name for each in fields(SeenMode) if each.name != "may_be_echo"]
 
 
 class State(NamedTuple):
@@ -30,7 +29,6 @@ class State(NamedTuple):
     dial_mm: float = 0.0  # the screw's position as the operator counts it
     depth_mm: float = 0.0  # where its tip is: after a move outwards, deeper by the backlash
     diameter_mm: float = 0.0  # 0: the job's
-    slack_mm: float = 0.0  # the backlash, if the tip last moved outwards: its depth is then less sure
     outwards: bool = False  # the way it was last turned
     reversed: bool = False  # the screw has been turned outwards, and not far inwards since
     slip_mm: float = 0.0  # how much deeper than counted the tip is
@@ -89,7 +87,6 @@ class State(NamedTuple):
         moved = self._replace(
             dial_mm=dial_mm,
             depth_mm=depth_mm,
-            slack_mm=self.slack_mm if depth_mm == self.depth_mm else depth_mm - dial_mm,
             outwards=outwards,
             reversed=dial_mm < self.dial_mm + 3 * screw.backlash_mm * self.reversed,
             miscount_mm2=self.miscount_mm2 + error_mm**2 * (not (counted and screw.accuracy_mm)),
@@ -99,7 +96,7 @@ class State(NamedTuple):
         )
         if dial_mm:
             return moved
-        flush = moved._replace(depth_mm=0.0, slack_mm=0.0, slip_mm=0.0, miscount_mm2=0.0, reversed=False)
+        flush = moved._replace(depth_mm=0.0, slip_mm=0.0, miscount_mm2=0.0, reversed=False)
         return flush._replace(depth_unknown=False, counting=self.counting + 1)
 
     def with_resonator(self, length_mm: float, diameter_mm: float) -> "State":
@@ -168,6 +165,9 @@ class Sample:
         spacings = np.array([self.spacing(mode) for mode in self.neighbours])
         return np.asarray(repulsion(spacings, COUPLINGS[:, None]).sum(axis=1))
 
+    def but(self, **state: Any) -> "Sample":
+        return replace(self, state=self.state._replace(**state))
+
     def spacing(self, mode: SeenMode) -> float:
         return math.log(mode.f0_hz / self.reading.f0_hz)
 
@@ -201,6 +201,12 @@ def has_sound_q(reading: Reading, limit: float | None) -> bool:
         return False
     short = (limit or 0.0) - reading.q_unloaded
     return short <= 0 or 2 * (reading.q_unloaded_sigma or 0.0) <= max(short, _Q_SHARE * (limit or 0.0))
+
+
+def is_repeat(before: Reading, reading: Reading) -> bool:
+    """Nothing was done between the two."""
+    stated = attrgetter("length_mm", "screw_mm", "glued", "shim_mm", "slide_mm", "locked")
+    return not reading.new_resonator and stated(before) == stated(reading)
 
 
 def is_oscillating(reading: Reading) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tuner.advice.estimate.belief import Estimate
 from tuner.advice.estimate.state import Sample
 from tuner.advice.options import limits, turn
 from tuner.advice.options.option import Fault, Owed, percent
@@ -13,7 +14,8 @@ from tuner.advice.options.situation import Situation
 from tuner.units import format_frequency, format_length
 
 _BEYOND_SIGMAS = 1.5  # so that one move nearly always gets there
-_MOST_BEYOND = 0.3  # of the band's width; a reading further out says little of the end
+_FAR_BELOW = 0.01
+_MOST_BEYOND = 0.4  # of the band's width; a reading further out says little of the end
 
 
 def owed(now: Situation) -> Iterator[Owed]:
@@ -26,7 +28,7 @@ def owed(now: Situation) -> Iterator[Owed]:
     turning, (end, way) = now.turning(lead), min(ends, key=lambda each: abs(each[0] - lead.error.mean))
     needed = lead.direction * (end - lead.error.mean)
     sigma = float(turning.pull_at(turning.dial_for(needed))[1])
-    beyond = min(_BEYOND_SIGMAS * sigma, _MOST_BEYOND / 2 * (lead.high_end - lead.low_end))
+    beyond = min(_BEYOND_SIGMAS * sigma, _MOST_BEYOND / 3 * (lead.high_end - lead.low_end))
     if _readings_at(lead, end, way, faulty=True):
         beyond = 0.0  # a limit that is missed further out may yet be met at the end itself
     if (
@@ -77,18 +79,20 @@ def uncovered(now: Situation) -> Fault | None:
 
 def warnings(outlook: Outlook) -> Iterator[str]:
     """Of each mode that passes through TE01δ within the band."""
-    ends = [end for end, _ in _ends(outlook)]
-    flush_error = (
-        min(ends, default=0.0)
-        if outlook.may_cut and outlook.flush_error < min(ends, default=0.0) - 0.01
-        else outlook.flush_error
-    )
-    for neighbour in outlook.neighbours if ends else ():
-        rise = float(outlook.rises(np.array(flush_error)))
-        low, high = (neighbour.spacing(rise, end - flush_error, outlook.state.seating) for end in ends)
-        if low.mean * high.mean < 0 and max(low.sigma, high.sigma) < abs(low.mean - high.mean):
-            where = _hertz(outlook, ends[0] + (ends[1] - ends[0]) * low.mean / (low.mean - high.mean), 4)
-            yield f"Another mode crosses TE01δ inside the band, near {where}: the oscillator may hop there."
+    if outlook.job.target.band_hz:
+        ends = outlook.low_end, outlook.high_end
+        for low, high in zip(*(_spacings(outlook, end) for end in ends), strict=True):
+            if low.mean * high.mean < 0 and max(low.sigma, high.sigma) < abs(low.mean - high.mean):
+                where = _hertz(outlook, float(np.interp(low.mean / (low.mean - high.mean), (0, 1), ends)), 4)
+                yield f"Another mode crosses TE01δ in the band, near {where}: the oscillator may hop there."
+
+
+def _spacings(outlook: Outlook, end: float) -> list[Estimate]:
+    """Of each neighbour, with the screw at that end. A puck that is far too low is taken as cut."""
+    uncut = outlook.may_cut and outlook.flush_error < outlook.low_end - _FAR_BELOW
+    error = outlook.near_end if uncut else outlook.flush_error
+    rise = float(outlook.rises(np.array(error)))
+    return [each.spacing(rise, end - error, outlook.state.seating) for each in outlook.neighbours]
 
 
 def _ends(outlook: Outlook) -> list[tuple[float, int]]:
@@ -101,9 +105,11 @@ def _readings_at(outlook: Outlook, end: float, way: int, *, faulty: bool = False
     """At that end; or a little beyond it, if they meet the limits there."""
     tolerance = outlook.job.target.tolerance_hz / outlook.job.target.frequency_hz
     most, found = max(_MOST_BEYOND * abs(outlook.far_end - outlook.near_end), tolerance), []
+    least = (outlook.job.target.min_mode_spacing_hz or 0.0) / outlook.job.target.frequency_hz
+    crowded = least and any(abs(mean) < least + 2 * sigma for mean, sigma in _spacings(outlook, end))
     for sample in outlook.seated:
         beyond = way * (sample.log_f - outlook.goal - end)
-        sound = beyond <= 3 * tolerance or not any(limits.faults(outlook, sample))
+        sound = beyond <= 3 * tolerance or not (crowded or any(limits.faults(outlook, sample)))
         found += [sample] * (-tolerance <= beyond <= most and sound != faulty)
     return found
 

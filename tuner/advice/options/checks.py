@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from tuner.advice import cost, gate
-from tuner.advice.estimate.bank import PLAUSIBLE, Hypothesis, Surprise, has_grown, mode_odds
-from tuner.advice.estimate.slips import Slip
+from tuner.advice.estimate.bank import PLAUSIBLE, mode_odds
+from tuner.advice.estimate.hypothesis import Hypothesis, Surprise
+from tuner.advice.estimate.slips import VISIBLE, Slip, has_grown
 from tuner.advice.options.option import EVERYTHING, WORTH_ASKING, Option, Owed, remeasure
 from tuner.advice.options.situation import Situation
 from tuner.advice.state_checks import impossible
@@ -16,18 +17,17 @@ from tuner.units import format_frequency, format_length
 
 _CHECK = "Check the unit and what was entered, then measure again"
 _VOID = "Find the cause; then void the wrong readings, or rework the unit"
-_VISIBLE = (Slip.STRAY, Slip.LID, Slip.LENGTH)  # a look at the unit shows these
 _CONTRADICTIONS = (Slip.STRAY, Slip.SCREW, Slip.JUMP)
 _HARDLY = 0.12  # of the predicted change
 
 
 def propose(now: Situation, options: Sequence[Option]) -> list[Option]:
     asked = []
-    suspects = [each for each in now.bank if each.slip in _VISIBLE and not each.slip_age]
-    if suspects:
+    suspects = [each for each in now.bank if each.slip in VISIBLE and not each.slip_age]
+    if sum(each.probability for each in suspects) > gate.SAFE:
         needless = cost.NEEDLESS_CHECK * (1 - sum(each.probability for each in suspects))
         minutes = now.informed(
-            options, lambda outlook: outlook.hypothesis.slip in _VISIBLE and outlook.hypothesis.slip
+            options, lambda outlook: outlook.hypothesis.slip in VISIBLE and outlook.hypothesis.slip
         )
         asked.append(replace(_check(now, suspects[0]), minutes=cost.MEASURE + needless + minutes))
     modes = list(dict.fromkeys(outlook.last.mode for outlook in now.outlooks))
@@ -77,7 +77,7 @@ def owed(now: Situation) -> Iterator[Owed]:
 
 def last_resort(now: Situation) -> Option:
     """Where the gate allows nothing, and nothing is left to try."""
-    suspect = next((each for each in now.bank if each.slip), None)
+    suspect = next((each for each in now.bank if each.slip and each.probability > gate.SAFE), None)
     if suspect is None:
         reason = "The readings fit the job in more than one way, and no step is safe for all of them"
         return remeasure(now.lead.state, "Check the job's figures against the unit", reason)

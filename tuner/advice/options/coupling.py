@@ -12,9 +12,9 @@ from tuner.advice.options.situation import Situation
 from tuner.data import Coupling, Reading
 from tuner.job import Job, Puck
 
-_DECAY_DIAMETERS, _DECAY_SHARE = 0.16, 0.3  # over which β falls by a factor of e, and the σ of that
+_DECAY_DIAMETERS, _DECAY_SHARE = 0.13, 0.4  # over which β falls by a factor of e, and the σ of that
 _HAND_SHARE, _SCATTER = 0.15, 0.03  # σ of a slide, and of ln β from one seating to the next
-_LONGEST_SLIDE = 2.0  # in those lengths
+_FIRST_SLIDE = 1.2  # in those lengths; each slide that has been read allows as much more
 _STRONGEST = 20.0  # β, where the fit finds it too strong to tell
 _NAMES = {"loaded_q": "The loaded Q", "coupling": "The coupling β", "insertion_loss": "The insertion loss"}
 
@@ -104,7 +104,8 @@ def _slide_mm(outlook: Outlook, sample: Sample, found: Coupling) -> float | None
     if wanted <= 0:
         return None
     rate_per_mm = _rate_per_mm(job.resonator.diameter_mm, slid)
-    slide_mm = min(max(math.log(beta / wanted), -_LONGEST_SLIDE), _LONGEST_SLIDE) / rate_per_mm
+    longest = _FIRST_SLIDE * max(1, len(slid))
+    slide_mm = min(max(math.log(beta / wanted), -longest), longest) / rate_per_mm
     return math.copysign(max(round(abs(slide_mm), 2), 0.01), slide_mm)
 
 

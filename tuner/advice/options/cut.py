@@ -6,12 +6,13 @@ import numpy as np
 
 from tuner.advice import cost, gate
 from tuner.advice.estimate.bank import PLAUSIBLE
-from tuner.advice.estimate.slips import Slip
+from tuner.advice.estimate.slips import VISIBLE, Slip
 from tuner.advice.estimate.state import State
 from tuner.advice.options import turn
-from tuner.advice.options.option import WORTH_ASKING, Option, off_target, percent
+from tuner.advice.options.option import VERDICTS, WORTH_ASKING, Option, off_target, percent
 from tuner.advice.options.outlook import Outlook
 from tuner.advice.options.situation import Situation
+from tuner.data import Floats
 from tuner.job import Printed, Puck
 from tuner.units import format_length
 
@@ -20,49 +21,65 @@ _ALIKE = 0.008  # modes that are closer call for nearly the same cut
 _THINNEST_L_OVER_R = 0.6
 
 
-def propose(now: Situation, _: Sequence[Option]) -> list[Option]:
+def propose(now: Situation, options: Sequence[Option]) -> list[Option]:
     """A cut for each cell of the landing table, up to the risk that cannot be avoided."""
-    lead = now.lead
-    if not lead.may_cut or too_thin(lead, now.landing.flush.length_mm):
+    lead, verdict = now.lead, any(each.action in VERDICTS for each in options)
+    if verdict or not lead.may_cut or too_thin(lead, now.landing.flush.length_mm):
         return []
-    landing, longest_mm = (
-        now.landing,
-        min(lead.state.length_mm, lead.last.reading.length_mm)
-        - max(_LEAST_CUT_MM, now.job.grinding.accuracy_mm),
-    )
-    grid_mm = np.geomspace(0.96 * min(longest_mm, landing.flush.length_mm), longest_mm, 6)
-    paths = [each.errors([each.flush.recut(mm) for mm in grid_mm.tolist()]) for each in now.outlooks]
-    aimed_mm = np.interp(-landing.errors, -paths[0][0], grid_mm)
-    lengths_mm = np.unique(np.minimum(np.ceil(1000 * aimed_mm), np.floor(1000 * longest_mm + 1e-6))) / 1000
-    means, sigmas = (
-        np.array([np.interp(lengths_mm, grid_mm, path[row]) for path in paths]) for row in (0, 1)
-    )
-    spread, harm = landing.spread(means, sigmas), landing.too_high(means, sigmas)
-    # After a jump, or with the lid probably off, the reading says too little of the puck's length.
-    harm[now.each(lambda outlook: outlook.state.jumps > lead.state.jumps) > 0] = 1.0
-    unknown = now.each(lambda outlook: outlook.hypothesis.slip is Slip.LID) * now.odds > WORTH_ASKING
-    minutes, hope, chances = (
-        cost.CUT + spread @ landing.minutes,
-        spread @ landing.hope,
-        spread @ landing.chance,
-    )
+    lengths_mm, means, sigmas = _landings(now)  # a row for each hypothesis, and a column for each length
+    landing, spread = now.landing, now.landing.spread(means, sigmas)
+    hope, chances = spread @ landing.hope, spread[0] @ landing.chance
     apart = now.each(lambda outlook: lead.last.spacing(outlook.last.mode)) / _ALIKE
-    minutes += cost.WRONG_MODE * np.minimum(apart**2, 1.0)[:, None]
-    errors, risks, chances = means[0], harm[0], chances[0]
-    unavoidable = max(landing.unavoidable_risk(lead.flush_error), risks.min())
-    allowed = min(unavoidable, gate.most_risk(now.job, "grind"))
-    # A real risk waits until no safe cut goes half of the way.
-    safe, bold = (errors[risks <= risk].max(initial=lead.flush_error) for risk in (gate.SAFE, allowed))
-    allowed = min(allowed, PLAUSIBLE) if 2 * safe > bold + lead.flush_error else allowed
-    options, why_not_screw = [], turn.drawback(now)
-    for index in np.flatnonzero(risks <= max(allowed, gate.SAFE)):
-        after, risk = lead.flush.recut(float(lengths_mm[index])), allowed * (risks[index] > gate.SAFE)
-        words = _instruction(lead, after), _reason(lead, errors[index], chances[index]) + why_not_screw
-        figures = minutes[:, index], np.maximum(harm[:, index], unknown), hope[:, index]
-        options.append(
-            Option("grind", after, *words, *figures, risk, warnings=(*_warnings(now, risks[index]),))
+    minutes = cost.CUT + spread @ landing.minutes + cost.WRONG_MODE * np.minimum(apart**2, 1.0)[:, None]
+
+    # After a jump, or with the lid probably off, the reading says too little of the puck's length.
+    harm = landing.too_high(means, sigmas)
+    harm[now.each(lambda outlook: outlook.state.jumps > lead.state.jumps) > 0] = 1.0
+    lid_off = now.each(lambda outlook: outlook.hypothesis.slip is Slip.LID) * now.odds > WORTH_ASKING
+
+    # The cuts are sized for what no probe or check could tell from the lead. The gate weighs the rest.
+    alike = now.each(lambda outlook: _telltales(outlook) == _telltales(lead))
+    alike *= now.odds * (now.odds >= min(gate.LIKELY, now.odds[0]))
+    risks = alike @ harm / alike.sum()
+    allowed, why_not_screw = _allowed_risk(now, means[0], risks), turn.drawback(now)
+    return [
+        Option(
+            "grind",
+            after := lead.flush.recut(float(lengths_mm[index])),
+            _instruction(lead, after),
+            _reason(lead, means[0, index], chances[index]) + why_not_screw,
+            minutes[:, index],
+            np.maximum(harm[:, index], lid_off),
+            hope[:, index],
+            stated_risk=allowed * (risks[index] > gate.SAFE),
+            warnings=tuple(_warnings(now, risks[index])),
         )
-    return options
+        for index in np.flatnonzero(risks <= max(allowed, gate.SAFE))
+    ]
+
+
+def _landings(now: Situation) -> tuple[Floats, Floats, Floats]:
+    """Lengths in whole micrometres, and the mean and σ of the error at flush that each would leave."""
+    lead, least_mm = now.lead, max(_LEAST_CUT_MM, now.job.grinding.accuracy_mm)
+    longest_mm = min(lead.state.length_mm, lead.last.reading.length_mm) - least_mm
+    grid_mm = np.geomspace(0.96 * min(longest_mm, now.landing.flush.length_mm), longest_mm, 6)
+    paths = [each.errors([each.flush.recut(mm) for mm in grid_mm.tolist()]) for each in now.outlooks]
+    aimed_mm = np.interp(-now.landing.errors, -paths[0][0], grid_mm)
+    lengths_mm = np.unique(np.minimum(np.ceil(1000 * aimed_mm), np.floor(1000 * longest_mm + 1e-6))) / 1000
+    means = np.array([np.interp(lengths_mm, grid_mm, mean) for mean, _ in paths])
+    return lengths_mm, means, np.array([np.interp(lengths_mm, grid_mm, sigma) for _, sigma in paths])
+
+
+def _telltales(outlook: Outlook) -> object:
+    return outlook.last.mode, outlook.hypothesis.slip in VISIBLE and outlook.hypothesis.slip
+
+
+def _allowed_risk(now: Situation, errors: Floats, risks: Floats) -> float:
+    """What the finishing cut cannot avoid. A real risk waits until no safe cut goes half of the way."""
+    error = now.lead.flush_error
+    allowed = min(max(now.landing.unavoidable_risk(error), risks.min()), gate.most_risk(now.job, "grind"))
+    safe, bold = (errors[risks <= risk].max(initial=error) for risk in (gate.SAFE, allowed))
+    return float(min(allowed, PLAUSIBLE) if 2 * safe > bold + error else allowed)
 
 
 def plain_iteration(now: Situation, options: Sequence[Option], length_mm: float) -> list[Option]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tuner.advice import cost, gate
+from tuner.advice.estimate.bank import PLAUSIBLE
 from tuner.advice.estimate.models import GLUE_PER_MM, USUAL_PERMITTIVITY
 from tuner.advice.estimate.repulsion import USUAL_COUPLING
 from tuner.advice.estimate.state import State
@@ -36,6 +37,8 @@ def propose(now: Situation, options: Sequence[Option]) -> list[Option]:
     for index, outlook in enumerate(now.outlooks):  # the options were sized for the likeliest mode
         if abs(lead.last.spacing(outlook.last.mode)) > 4 * USUAL_COUPLING:
             harm[index] = np.interp(outlook.flush_error, now.landing.errors, now.landing.hope)
+    if not any(option.action == "screw" for option in options):
+        harm *= now.odds > PLAUSIBLE  # no move is left that could rule these out
     fault, minutes = fault_of(now), cost.SCRAP + cost.WRONG_VERDICT * harm
     if fault and fault.final:
         harm = now.each(lambda outlook: not any(each.final for each in verdict.faults(outlook)))

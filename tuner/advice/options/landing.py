@@ -34,7 +34,7 @@ class Landing:
     def __init__(self, outlook: Outlook, flush: State, reach_sigmas: float | None = None) -> None:
         """With `reach_sigmas`, as if the reach had been measured, and found that far from its estimate."""
         self.outlook, self.flush, belief, screw = outlook, flush, outlook.belief, outlook.job.screw
-        glue = belief.weight("glue").sigma if outlook.dry else 0.0
+        self._glue_sigma = glue = belief.weight("glue").sigma if outlook.dry else 0.0
         # Neither the length that a cut reaches nor the one that it starts from is known exactly.
         self.cut_sigma = math.hypot(
             1.2 * belief.length_sigma(flush.length_mm), belief.priors.seating, glue, 1e-5
@@ -82,11 +82,12 @@ class Landing:
     @cached_property
     def minutes(self) -> Floats:
         """With further cuts, where the job allows them. A long cut is less sure to be the last."""
-        minutes = self.glued_minutes
+        minutes = cured = self.spread(self.errors, self._glue_sigma + 1e-9) @ self.glued_minutes
         cuts = cost.CUT * (1 + np.maximum(self.outlook.low_end - self.errors, 0.0) / _LONG_CUT)
         for _ in range(3 * self.outlook.may_cut):
             aiming_higher = np.minimum.accumulate((self._recuts @ minutes)[::-1])[::-1]
-            minutes = self._minutes(np.minimum(cuts + aiming_higher, cost.SCRAP))
+            otherwise = np.minimum(cuts + aiming_higher, cost.SCRAP)
+            minutes = np.minimum(cured, otherwise) if self.outlook.dry else self._minutes(otherwise)
         return minutes
 
     @cached_property
@@ -132,7 +133,7 @@ class Landing:
         slope = np.interp(pull, self.pulls, np.gradient(self.pulls, self.depths_mm + 1e-9 * _DEPTHS))
         slope *= np.maximum(pull / max(self.reach, 1e-9), 1.0)  # if it reaches after all, it pulls harder
         turns = cost.moves(screw, pull, abs(room) + 1e-9, slope, self.reach_sigma / max(self.reach, 1e-9))
-        minutes = cost.TURN * turns + cost.touchiness(screw, room, slope)
+        minutes = cost.TURN * turns + cost.touchiness(screw, outlook.tolerance, slope)
         reached, q_loaded = chance > 1e-3, outlook.last.reading.q_loaded if self._neighbours else None
         least = (outlook.job.target.min_mode_spacing_hz or 0.0) / outlook.job.target.frequency_hz
         for neighbour in self._neighbours if reached.any() else ():

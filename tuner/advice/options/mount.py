@@ -7,7 +7,7 @@ import numpy as np
 from tuner.advice import cost, gate
 from tuner.advice.options import turn
 from tuner.advice.options.landing import Landing
-from tuner.advice.options.option import Option, off_target, percent
+from tuner.advice.options.option import PATIENCE, Option, off_target, percent
 from tuner.advice.options.outlook import Outlook
 from tuner.advice.options.situation import Situation
 from tuner.units import format_length
@@ -81,13 +81,15 @@ def propose_shims(now: Situation, _: Sequence[Option]) -> list[Option]:
 
 
 def _on_shim(now: Situation, outlook: Outlook, shim_mm: float) -> tuple[float, float]:
-    landing = now.landing
+    """If it does not suit, the present one goes back in. Two are not swapped for ever."""
+    landing, samples = now.landing, outlook.belief.samples
     (spread,) = landing.spread(*outlook.errors([outlook.flush.mounted(False, shim_mm)]))
-    tried = any(
-        each.state.shim_mm == shim_mm and each.state.cut == outlook.state.cut
-        for each in outlook.belief.samples
-    )
-    return cost.SHIM + spread @ landing.minutes + cost.CUT * tried, spread @ landing.hope * (not tried)
+    back = cost.SHIM + np.interp(outlook.flush_error, landing.errors, landing.minutes)
+    tried = any((each.state.shim_mm, each.state.cut) == (shim_mm, outlook.state.cut) for each in samples[:-1])
+    tried = tried and len({each.state.seating for each in samples}) > PATIENCE
+    return cost.SHIM + spread @ np.minimum(
+        landing.minutes, back
+    ) + cost.SCRAP * tried, spread @ landing.hope * (not tried)
 
 
 def _flush(outlook: Outlook) -> str:

@@ -8,9 +8,9 @@ import numpy as np
 
 from tuner.advice.estimate import neighbours, phase_lock
 from tuner.advice.estimate.background import Background
-from tuner.advice.estimate.bank import Hypothesis
 from tuner.advice.estimate.belief import Estimate
 from tuner.advice.estimate.drift import excursion
+from tuner.advice.estimate.hypothesis import Hypothesis
 from tuner.advice.estimate.neighbours import Neighbour
 from tuner.advice.estimate.state import Sample, State, reference_c
 from tuner.data import Floats, SeenMode
@@ -28,10 +28,10 @@ class Outlook:
         self.phase_locked = bool(varactor and varactor.phase_locked)
         self.drift = excursion(self.belief, reference_c(self.job) or 0.0) if hypothesis.samples else None
         self.goal = math.log(target.frequency_hz) - (self.drift.middle if self.drift else 0.0)
-        self.room = target.tolerance_hz / target.frequency_hz  # either side of the goal
+        self.tolerance = target.tolerance_hz / target.frequency_hz
         if varactor and self.phase_locked and hypothesis.samples:
-            self.room = abs(phase_lock.sensitivity(self.belief)) * varactor.tolerance_v
-        self.room -= self.drift.half_width if self.drift else 0.0
+            self.tolerance = abs(phase_lock.sensitivity(self.belief)) * varactor.tolerance_v
+        self.room = self.tolerance - (self.drift.half_width if self.drift else 0.0)  # either side of the goal
         # The ends of what the screw must cover, from the goal: the one at flush first.
         ends = [math.log(end_hz) - self.goal for end_hz in target.band_hz] if target.band_hz else [0.0, 0.0]
         (self.low_end, self.high_end), (self.near_end, self.far_end) = ends, ends[:: self.direction or 1]

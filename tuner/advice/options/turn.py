@@ -60,7 +60,8 @@ def propose(now: Situation, options: Sequence[Option]) -> list[Option]:
     # A move that leaves a doubt open has to be followed by another.
     in_doubt = not now.mode_proven or _lid_odds(now) > PLAUSIBLE
     minutes += 2 * cost.TURN * in_doubt * _leaves_doubt(turning, dials_mm)
-    minutes += cost.EACH_TURN * abs(dials_mm - now.lead.state.dial_mm) / turning.screw.pitch_mm
+    if turning not in worthwhile:  # otherwise the screw has that far to go in any case
+        minutes += cost.EACH_TURN * abs(dials_mm - now.lead.state.dial_mm) / turning.screw.pitch_mm
     turns = []
     for (dial_mm, probe), column in zip(dials.items(), minutes.T, strict=True):
         towards = not probe and turning in worthwhile
@@ -153,6 +154,11 @@ def _mode_probes(now: Situation, turning: Turning) -> Iterator[float]:
         abs(float(np.diff(turning.pull_at(pair)[0])[0])) for pair in pairwise(stated) if pair[0] != pair[1]
     ]
     tries = sum(min(max(pull / _TELLING_PULL, 1 / PATIENCE), 1.0) for pull in pulls)
+    if (
+        now.stray + now.odds @ now.each(lambda each: _told_by_screw(each) != (now.lead.last.mode, False))
+        < gate.SAFE
+    ):
+        return
     if tries >= (1 if now.stray > 0.9 else 2 * PATIENCE):
         return
     inwards = float(turning.pull_at(turning.usable_mm)[0])
@@ -202,6 +208,7 @@ def workable_mm(turning: Turning, dial_mm: float) -> float | None:
     play_mm = (
         state.depth_mm - state.dial_mm if move_mm > 0 else screw.backlash_mm - state.depth_mm + state.dial_mm
     )
+    play_mm *= min(1.0, max(0.0, 1 + turning.outlook.belief.weight("backlash").mean))
     steps = max(
         round(abs(move_mm) / step_mm), 1 + round(play_mm / step_mm), round(_lost_mm(turning) / step_mm)
     )
@@ -269,7 +276,7 @@ def _probe_reason(now: Situation, dial_mm: float) -> str:
         return f"The mode is not proven ({listed}), and in this move {answer}"
     if not now.mode_proven or _lid_odds(now) > PLAUSIBLE:
         return f"This may be another mode, or the lid may be open; in this move {answer}"
-    return "How far the screw reaches decides the cut, so that is measured first"
+    return "How far the screw reaches decides what comes next, so that is measured first"
 
 
 def _crossing_warnings(now: Situation, dial_mm: float) -> Iterator[str]:

@@ -20,7 +20,7 @@ _OUTCOMES = np.array(
     [NormalDist().inv_cdf((index + 0.5) / 21) for index in range(21)]
 )  # equally likely, in σ
 _SLOPE_SHARE = 0.4  # of the pull's relative doubt, which is left in the slope after the next reading
-_STRAIGHT_AIM = 0.15  # moves
+_STRAIGHT_AIM = 0.3  # moves, for each σ that an aim is off
 FAR = 0.8  # of the travel
 _CLEAR_PULL = 0.003
 UNKNOWN_PULL = 0.5  # relative σ
@@ -46,10 +46,12 @@ class Turning:
         # The tip moves only once the play has been crossed.
         play_mm = np.clip([state.depth_mm - screw.backlash_mm, state.depth_mm], 0.0, self.deepest_mm)
         ways_mm = play_mm[0] * (1 - _STEPS), play_mm[1] + (self.deepest_mm - play_mm[1]) * _STEPS
-        self.dials_mm = np.unique(np.concatenate([play_mm, *ways_mm]))
+        self.dials_mm = np.unique(np.concatenate([play_mm, [state.dial_mm], *ways_mm]))
         states = [outlook.settled(state.with_screw(each, outlook.job)) for each in self.dials_mm.tolist()]
         changes, self.sigmas = belief.estimates(states, since=outlook.settled(state))
-        self.pulls = np.maximum.accumulate(outlook.direction * changes)  # inwards from here
+        pulls, inwards = outlook.direction * changes, self.dials_mm >= state.dial_mm
+        outwards = np.minimum.accumulate(np.minimum(pulls, 0.0)[::-1])[::-1]
+        self.pulls = np.where(inwards, np.maximum.accumulate(pulls * inwards), outwards)  # inwards from here
         steps = np.diff(self.pulls) / np.diff(self.dials_mm)
         moving = steps > 1e-3 * steps.max(initial=0.0)
         middles_mm = (self.dials_mm[1:] + self.dials_mm[:-1]) / 2
@@ -79,7 +81,8 @@ class Turning:
         """A screw of unknown pull is first tried no further in than it takes to see one."""
         if self.pull_known or any(sample.state.dial_mm for sample in self.outlook.belief.samples):
             return self.deepest_mm
-        return min(max(self.dial_for(_CLEAR_PULL), self.deepest_mm / 2), FAR * self.deepest_mm)
+        least_mm = self.deepest_mm * (FAR if self.outlook.state.cut else 0.5)  # a cut has made more room
+        return min(max(self.dial_for(_CLEAR_PULL), least_mm), FAR * self.deepest_mm)
 
     @property
     def usable_mm(self) -> float:
@@ -102,6 +105,8 @@ class Turning:
             extra = crossing.offset[:, 0] + crossing.last_repulsion
             middle = float(crossing.mean(extra))
             mean, sigma = mean + middle, math.hypot(sigma, math.sqrt(crossing.mean((extra - middle) ** 2)))
+        if self.outlook.state.dial_mm and mean * self.outlook.error.mean > 0:
+            mean = -self.outlook.error.mean  # the readings are surer than the neighbours of which way to go
         return Estimate(self.outlook.direction * mean, sigma)
 
     @cached_property
@@ -164,7 +169,7 @@ class Turning:
     def touchiness(self) -> float:
         """It weighs less as the goal comes near: by then the screw has shown that it can be set there."""
         way_left = abs(self.needed.mean) / max(abs(self.needed.mean - self.pulls[0]), 1e-9)
-        return float(cost.touchiness(self.screw, self.outlook.room, self.slope)) * min(1.0, 5 * way_left)
+        return float(cost.touchiness(self.screw, self.outlook.tolerance, self.slope)) * min(1.0, 5 * way_left)
 
     def minutes_after(self, dials_mm: Floats) -> Floats:
         """If the screw does finish the unit, once it has been turned to each of those."""
@@ -174,5 +179,7 @@ class Turning:
         doubt = _SLOPE_SHARE * np.minimum(sigmas / np.maximum(abs(pulls), 1e-9), 1.0)[:, None]
         moves = cost.moves(self.screw, left, self.outlook.room, self.slope, doubt, reversing)
         # The spread errs on the wide side, so a near tie goes to the straight aim.
-        off_aim = _STRAIGHT_AIM * np.minimum(abs(left.mean(axis=1)) / self.outlook.room, 1.0)
+        off_aim = _STRAIGHT_AIM * np.minimum(
+            abs(left.mean(axis=1)) / np.hypot(left.std(axis=1), self.outlook.room), 1.0
+        )
         return np.asarray(cost.TURN * (moves.mean(axis=1) + off_aim) + self.touchiness)
