@@ -11,7 +11,7 @@ from tuner.workflow.tuning.setup import open_loop
 from tuner.workflow.tuning.simulated_operator import tune_unit
 
 
-@pytest.mark.parametrize("scenario", [name for name in SCENARIOS if name not in ("production", "pll")])
+@pytest.mark.parametrize("scenario", [name for name in SCENARIOS if name != "production"])
 def test_each_scenario_ends_truly_on_target(scenario):
     setup = demo_setup(scenario, 2, None)
     with open_loop(setup) as loop:

@@ -64,11 +64,13 @@ def demo_setup(name: str, seed: int, database: str | None) -> "Setup":
     if name not in SCENARIOS:
         raise InputError(f'there is no scenario "{name}"; choose from {", ".join(SCENARIOS)}')
     bench = SimulatedBench(SCENARIOS[name], seed)
-    library, resource = simulated_visa(make_instrument(bench.scenario.family, bench, seed=seed))
+    voltmeters = [make_instrument("dmm-34401a", bench, seed=seed)] * bench.scenario.phase_locked
+    library, resource = simulated_visa(make_instrument(bench.scenario.family, bench, seed=seed), *voltmeters)
+    voltmeter_resource = voltmeters[0].visa_name if voltmeters else None
     return Setup(
         SCENARIOS[name].job_text,
         database,
-        InstrumentChoice(resource, visa_library=library),
+        InstrumentChoice(resource, visa_library=library, voltmeter_resource=voltmeter_resource),
         Shift(unique_name("demo"), "simulated operator", DEMO_STATION, simulated=True),
         simulated_operator=SimulatedOperator(bench),
         lot_run=name == _LOT_SCENARIO,
@@ -82,7 +84,7 @@ def _run(setup: "Setup", count: int, as_json: bool) -> bool:
 
     assert setup.simulated_operator
     steps: list[dict[str, Any]] = []
-    units = []
+    units, actions = [], 0
     with open_loop(setup) as loop:
         if not as_json:
             say(f"Simulated bench: {loop.job.name}. Target {wording.target(loop.job)}")
@@ -90,6 +92,7 @@ def _run(setup: "Setup", count: int, as_json: bool) -> bool:
             steps += _tune(loop, setup.simulated_operator, as_json)
             assert loop.unit
             units.append({"unit": loop.serial, "outcome": loop.unit.outcome})
+            actions += loop.unit.actions
         tell(f"Recorded as lot {loop.lot} in {loop.records.description}")
     passed = sum(unit["outcome"] == "pass" for unit in units)
     outcome = "pass" if passed == count else "fail"
@@ -97,7 +100,7 @@ def _run(setup: "Setup", count: int, as_json: bool) -> bool:
         say_json({"steps": steps, "outcome": outcome, "units": units, "simulated": True})
         return passed == count
     if count > 1:
-        say(f"\n{passed} of {count} units passed, with {len(steps) / count - 1:.2f} actions a unit.")
+        say(f"\n{passed} of {count} units passed, with {actions / count:.2f} actions a unit.")
     if loop.experience and loop.experience.order_length_mm:
         say(f"Order or pre-grind the rest of the lot to {format_length(loop.experience.order_length_mm)}.")
     say(f"\n{outcome.upper()} (simulated)")
