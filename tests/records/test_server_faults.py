@@ -80,5 +80,5 @@ def test_other_programs_tables_may_share_the_database(server_url):
 
 def test_without_the_extra_the_error_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "psycopg", None)
-    with pytest.raises(UnusableDatabase, match=r'pip install "\.\[postgresql\]"'):
+    with pytest.raises(UnusableDatabase, match=r' -m pip install "psycopg\[binary\]"$'):
         open_records("postgresql://127.0.0.1/drtune")

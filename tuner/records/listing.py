@@ -20,7 +20,7 @@ def unit_cells(unit: Unit) -> Mapping[str, str]:
         unit.serial,
         unit.lot or "–",
         unit.outcome.upper() + _marks(unit.simulated, unit.marginal),
-        format_frequency(last.error_hz(unit.limits), 4, signed=True) if last else "–",
+        format_frequency(last.error_hz(unit.limits), 4, signed=True) if last and last.has_frequency else "–",
         f"{last.reading.q_unloaded:.0f}" if last and last.reading.q_unloaded else "–",
         local_time(change.at if change else unit.started_at),
         unit.instruction or unit.failure_reason or unit.note,

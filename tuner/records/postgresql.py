@@ -2,6 +2,7 @@
 
 import math
 import socket
+import sys
 import threading
 from contextlib import suppress
 from typing import Any
@@ -30,8 +31,11 @@ class PostgresqlServer:
         try:
             import psycopg
         except ImportError as error:
+            # By the package's own name and this interpreter, it works however drtune was installed.
+            python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
             raise UnusableDatabase(
-                'PostgreSQL needs an optional part of drtune. In its folder, run: pip install ".[postgresql]"'
+                "PostgreSQL needs the extra drtune[postgresql]; "
+                f'to add it, run: {python} -m pip install "psycopg[binary]"'
             ) from error
         if not server.parameters.keys() <= {each.keyword.decode() for each in psycopg.pq.Conninfo.parse(b"")}:
             raise UnusableDatabase(f"the database URL has an option that PostgreSQL lacks. {URL_HELP}")

@@ -13,6 +13,9 @@ from tuner.data import Advice, Outcome, Reading, Resonance, SeenMode
 ClosedAs = Literal["fail", "error", "aborted"]
 
 _OF_A_MODE = ("f0_hz", "q_loaded", "q_unloaded", "beta", "f0_sigma_hz", "q_unloaded_sigma", "q_doubtful")
+_SETTING = attrgetter("length_mm", "screw_mm", "glued", "shim_mm", "slide_mm", "locked")
+_MOUNT = attrgetter("length_mm", "glued", "shim_mm")  # a slide moves the frequency too little to count
+_SAME_VOLTS = 0.1
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,11 @@ class Step:
     @property
     def voided(self) -> bool:
         return self.voided_at is not None
+
+    @property
+    def has_frequency(self) -> bool:
+        """A reading of a loop's voltage alone holds the target in its place."""
+        return self.reading.source != "voltage"
 
     @property
     def k_ghz_mm(self) -> float | None:
@@ -179,11 +187,46 @@ class Unit:
 
     @property
     def actions(self) -> int:
-        """How often it was ground, adjusted, glued, shimmed or swapped. Measuring again is no action."""
-        state = attrgetter("length_mm", "screw_mm", "glued", "shim_mm")
+        """How often it was worked on or soaked between two readings. Measuring again is no action."""
         return sum(
-            after.new_resonator or state(after) != state(before) for before, after in pairwise(self.readings)
+            after.reading.new_resonator
+            or _SETTING(after.reading) != _SETTING(before.reading)
+            or _is_soak(before, after)
+            for before, after in pairwise(self.valid_steps)
         )
+
+    @property
+    def slides(self) -> int:
+        return sum(after.slide_mm != before.slide_mm for before, after in pairwise(self.readings))
+
+    @property
+    def locks(self) -> int:
+        """A screw that is locked at a new position was locked again."""
+        return sum(
+            after.locked and not (before.locked and before.screw_mm == after.screw_mm)
+            for before, after in pairwise(self.readings)
+        )
+
+    @property
+    def soaks(self) -> int:
+        return sum(_is_soak(*pair) for pair in pairwise(self.valid_steps))
+
+    @property
+    def tuning_curve(self) -> list[Step]:
+        """A step for each screw position that was read with the puck as it now is, by depth."""
+        steps = [self.as_believed(step) for step in self.valid_steps]
+        changes = [
+            index
+            for index, (before, after) in enumerate(pairwise(steps), 1)
+            if after.reading.new_resonator or _MOUNT(after.reading) != _MOUNT(before.reading)
+        ]
+        at_depth: dict[float, Step] = {}
+        for step in steps[max(changes, default=0) :]:
+            # A later reading corrects an earlier one, unless it was taken at another voltage.
+            known_v = at_depth.get(step.reading.screw_mm, step).reading.voltage_v
+            if step.has_frequency and abs((known_v or 0.0) - (step.reading.voltage_v or 0.0)) < _SAME_VOLTS:
+                at_depth[step.reading.screw_mm] = step
+        return [at_depth[depth_mm] for depth_mm in sorted(at_depth)]
 
     def as_believed(self, step: Step) -> Step:
         """The step; with the tuned mode's figures, if later readings showed that it took another mode."""
@@ -206,6 +249,12 @@ class Unit:
         if len(known) != len(last.advice.readings_hz):
             return {}
         return {each.number: hz for each, hz in zip(known, last.advice.readings_hz, strict=True)}
+
+
+def _is_soak(before: Step, after: Step) -> bool:
+    """A room that warms between two readings is none."""
+    changed = after.reading.temperature_c not in (None, before.reading.temperature_c)
+    return before.advice.action == "soak" and changed
 
 
 def name_lot(lot: str) -> str:

@@ -103,9 +103,10 @@ def approach(unit: Unit) -> str:
     """The distance from the target at each step: linear inside the limits, logarithmic outside."""
     figure, axes = _one_chart((_WIDE[0], 2.4))
     tolerance_hz = unit.limits.tolerance_hz
-    errors_hz = [unit.as_believed(step).error_hz(unit.limits) for step in unit.valid_steps]
+    steps = [unit.as_believed(step) for step in unit.valid_steps if step.has_frequency]
+    errors_hz = [step.error_hz(unit.limits) for step in steps]
     axes.axhspan(-tolerance_hz, tolerance_hz, color=_GOOD, alpha=0.13, lw=0, label="Tolerance")
-    axes.plot([step.number for step in unit.valid_steps], errors_hz, "o-", color=_DATA, ms=5, label="Reading")
+    axes.plot([step.number for step in steps], errors_hz, "o-", color=_DATA, ms=5, label="Reading")
     axes.set_yscale("symlog", linthresh=tolerance_hz, linscale=0.6)
     decades = [sign * tolerance_hz * 10**power for sign in (-1, 1) for power in range(10)]
     low_hz, high_hz = 2 * min(-tolerance_hz, *errors_hz), 2 * max(tolerance_hz, *errors_hz)
@@ -113,6 +114,25 @@ def approach(unit: Unit) -> str:
     axes.minorticks_off()
     axes.yaxis.set_major_formatter(EngFormatter(unit="Hz"))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    _legend_above(axes)
+    return _image(figure)
+
+
+@_styled
+def tuning_curve(unit: Unit, band_hz: tuple[float, float]) -> str:
+    """The readings against the screw's depth, after the job's offset and temperature correction."""
+    figure, axes = _one_chart(_WIDE)
+    steps, target_hz = unit.tuning_curve, unit.limits.target_hz
+    depths_mm = np.array([step.reading.screw_mm for step in steps])
+    f0_ghz = np.array([target_hz + step.error_hz(unit.limits) for step in steps]) / 1e9
+    inferred = np.array([step.reading.screw_inferred for step in steps])
+    axes.axhspan(band_hz[0] / 1e9, band_hz[1] / 1e9, color=_GOOD, alpha=0.13, lw=0, label="Band")
+    axes.axhline(target_hz / 1e9, color=_GOOD, lw=0.9, ls="--", label="Target")
+    axes.plot(depths_mm, f0_ghz, color=_DATA, lw=0.8)
+    for name, chosen, face in (("Reading", ~inferred, _DATA), ("Depth inferred", inferred, "white")):
+        if chosen.any():
+            axes.plot(depths_mm[chosen], f0_ghz[chosen], "o", color=_DATA, mfc=face, ms=5, label=name)
+    axes.set(xlabel="Screw depth (mm)", ylabel="Frequency (GHz)")
     _legend_above(axes)
     return _image(figure)
 

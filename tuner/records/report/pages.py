@@ -6,7 +6,9 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from tuner.records import finishing
 from tuner.records.report import charts, filters
+from tuner.records.report.spreads import spreads
 from tuner.records.rows import unit_row
 from tuner.records.statistics import LotSummary, UnitResult
 from tuner.records.store import Records
@@ -16,8 +18,10 @@ from tuner.version import __version__
 _MOST_ROWS = 500
 
 
-def unit_page(records: Records, unit: Unit, picture_svg: str | None = None) -> str:
-    """The unit's latest attempt in full, and the steps of its earlier ones."""
+def unit_page(
+    records: Records, unit: Unit, picture_svg: str | None = None, band_hz: tuple[float, float] | None = None
+) -> str:
+    """The unit's latest attempt in full, and the steps of its earlier ones. `band_hz` is its job's."""
     attempts = records.iter_units(serial=unit.serial, lot=unit.lot)
     earlier = [each for each in attempts if each.attempt < unit.attempt]
     swept = next(
@@ -34,7 +38,10 @@ def unit_page(records: Records, unit: Unit, picture_svg: str | None = None) -> s
         trace=trace,
         picture=charts.data_uri(picture_svg.encode()) if picture_svg else None,
         corrections=(earlier[0] if earlier else unit).corrections,  # the first attempt has seen them all
-        approach=charts.approach(unit) if len(unit.valid_steps) > 1 else None,
+        approach=charts.approach(unit) if sum(step.has_frequency for step in unit.valid_steps) > 1 else None,
+        band_hz=band_hz,
+        curve=charts.tuning_curve(unit, band_hz) if band_hz and len(unit.tuning_curve) > 1 else None,
+        screw_range_hz=unit_row(unit)["screw_range_hz"],
         simulated=any(each.simulated for each in (unit, *earlier)),
     )
 
@@ -43,13 +50,15 @@ def lot_page(records: Records, summary: LotSummary, failures: Mapping[str, int])
     """`failures` are the lot's `failure_reasons`."""
     signals = {point.serial: point.signal for point in summary.points if point.signal}
     listed = _worth_listing(summary.units, signals)
-    rows = {unit.id: unit_row(unit) for unit in records.units_by_id([each.id for each in listed])}
+    units = {unit.id: unit for unit in records.units_by_id([each.id for each in listed])}
+    passed = [each.id for each in summary.units if each.outcome == "pass"][-_MOST_ROWS:]
     return _render(
         "lot.html",
         lot=summary,
         signals=signals,
         most_rows=_MOST_ROWS,
-        listed=[(result, rows[result.id]) for result in listed],
+        listed=[(result, unit_row(units[result.id]), units[result.id].last_step) for result in listed],
+        spreads=spreads(records.units_by_id(passed)),
         corrections=records.corrections(summary.lot),
         failures=failures,
         most_reasons=charts.MOST_REASONS,
@@ -77,4 +86,6 @@ def _render(template: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters.update(filters.FILTERS)
-    return environment.get_template(template).render(values, version=__version__, now=datetime.now(UTC))
+    return environment.get_template(template).render(
+        values, finishing=finishing, version=__version__, now=datetime.now(UTC)
+    )

@@ -11,7 +11,7 @@ from textual.widgets import DataTable, Static
 
 from tuner.data import Resonance, Sweep
 from tuner.errors import DrtuneError
-from tuner.records import Step, Unit
+from tuner.records import Step, Unit, finishing
 from tuner.records.listing import local_time
 from tuner.records.sweep_view import decibels, near_the_fit
 from tuner.records.unit import name_lot
@@ -100,11 +100,13 @@ def _standing(unit: Unit) -> Iterator[str]:
     yield " · ".join(filter(None, (state, detail, closed_by)))
     limits = unit.limits
     facts = [f"Target {format_frequency(limits.target_hz)} ± {format_frequency(limits.tolerance_hz, 3)}"]
-    if step := unit.last_step:
+    if (step := unit.last_step) and step.has_frequency:
         facts.append(f"off by {format_frequency(step.error_hz(limits), 4, signed=True)}")
         if other_hz := step.advice.nearest_mode_hz:
             facts.append(f"nearest other mode {format_frequency(other_hz, 5)}")
     yield " · ".join([*facts, unit.job_name])
+    if step and (found := list(finishing.findings(step.reading, step.advice))):
+        yield " · ".join(f"{label}: {words}" for label, words in found)
     for made in unit.corrections[-1:]:
         yield f'Was "{made.old_serial}" in {name_lot(made.old_lot)}: {made.reason} ({made.operator})'
 
@@ -115,7 +117,7 @@ def _cells(unit: Unit, step: Step, reworked: bool) -> tuple[str, ...]:
         f"{unit.attempt}." * reworked + str(step.number),
         f"{reading.length_mm:.3f}",
         "≈" * reading.screw_inferred + f"{reading.screw_mm:.3f}",
-        f"{reading.f0_hz / 1e9:.6f}",
+        f"{reading.f0_hz / 1e9:.6f}" if step.has_frequency else "–",
         f"{reading.q_unloaded:.0f}" if reading.q_unloaded else "–",
         "Void: " * step.voided + one_line(step.advice.instruction or step.advice.action),
     )
@@ -131,8 +133,9 @@ def _remarks(unit: Unit, step: Step) -> Iterator[str]:
     yield "Screw position inferred" * reading.screw_inferred
     others = [format_frequency(mode.f0_hz, 5) for mode in reading.modes if mode.f0_hz != believed_hz]
     yield f"Other modes: {', '.join(others)}" if others else ""
-    yield "Glued" * reading.glued
-    yield f"Shim {reading.shim_mm:.3f} mm" if reading.shim_mm else ""
+    yield from (words[0].upper() + words[1:] for words in finishing.conditions(reading))
+    if step.advice.corrected_f0_hz and step.has_frequency:
+        yield f"Corrected to {format_frequency(step.advice.corrected_f0_hz)}"
     yield from dict.fromkeys((*reading.warnings, *step.advice.warnings))
     yield step.advice.reason
 

@@ -87,6 +87,7 @@ def _describe_unit(unit: Unit) -> _Shown:
     if step is None:
         return title, picture_of(job), Content(f"{lines[0]}\nNo reading yet")
     off = wording.distance(step.error_hz(unit.limits), job)
-    lines += [f"Last read {wording.with_sigma(step.reading.f0_hz, None)}, {off} from it"]
+    read = f"{wording.with_sigma(step.reading.f0_hz, None)}, {off} from it"
+    lines += [f"Last read {read if step.has_frequency else f'{step.reading.voltage_v:.2f} V'}"]
     lines += [f"Next: {step.advice.instruction}", step.advice.reason]
     return title, picture_at(job, step.reading, step.advice), Content("\n".join(map(one_line, lines)))

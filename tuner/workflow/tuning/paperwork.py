@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tuner.errors import DrtuneError, InputError
 from tuner.records import Records, Selection, Unit
@@ -14,6 +14,9 @@ from tuner.records.export import labelled_sweeps, save_table
 from tuner.records.output import check_name, check_replaceable, file_stem, made_folder, replacing_text
 from tuner.records.rows import Table
 from tuner.records.unit import name_lot
+
+if TYPE_CHECKING:
+    from tuner.job import Job
 
 
 @dataclass(frozen=True)
@@ -94,28 +97,30 @@ def _hints(records: Records, serial: str | None, lot: str | None) -> Iterator[st
 
 
 def _unit_report(records: Records, serial: str, lot: str | None) -> tuple[str, str, dict[str, Any]]:
+    from tuner.job import parse_job
     from tuner.records.report import unit_page
 
     unit = records.find_unit(serial, lot)
     if unit is None:
         raise not_found(records, serial, lot)
     figures = {name: getattr(unit, name) for name in ("lot", "attempt", "outcome", "marginal", "simulated")}
-    page = unit_page(records, unit, _picture(unit))
+    picture, band_hz = None, None
+    with suppress(DrtuneError):  # a record must be reported even if its job cannot be read or drawn
+        job = parse_job(unit.job_text)
+        band_hz = job.target.band_hz
+        picture = _picture(job, unit)
+    page = unit_page(records, unit, picture, band_hz)
     return file_stem("unit", unit.lot, unit.serial), page, {"unit": unit.serial, **figures}
 
 
-def _picture(unit: Unit) -> str | None:
+def _picture(job: "Job", unit: Unit) -> str | None:
     """The unit at its last reading, as SVG."""
     from tuner.design.picture import picture_at
     from tuner.design.picture.drawing import svg
-    from tuner.job import parse_job
 
     if not (step := unit.last_step):
         return None
-    try:
-        picture = picture_at(parse_job(unit.job_text), step.reading, None if unit.closure else step.advice)
-    except DrtuneError:  # a record must be reported even if its job cannot be drawn
-        return None
+    picture = picture_at(job, step.reading, None if unit.closure else step.advice)
     return svg(picture) if picture else None
 
 

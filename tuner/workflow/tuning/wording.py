@@ -3,6 +3,7 @@
 from tuner.data import Advice, Reading, TransTech
 from tuner.job import Job, Printed
 from tuner.physics.tuning_elements import ELEMENTS, ElementKind
+from tuner.records import finishing
 from tuner.units import format_frequency, format_length
 
 _PROVEN_ODDS = 0.95
@@ -86,18 +87,20 @@ def step_rows(job: Job, reading: Reading, advice: Advice) -> list[tuple[str, str
         if job.screw
         else []
     )
-    state += [f"shim {format_length(reading.shim_mm)}"] * bool(reading.shim_mm) + ["glued"] * reading.glued
+    state += finishing.conditions(reading)
+    has_frequency = reading.source != "voltage"
     measured = with_sigma(reading.f0_hz, reading.f0_sigma_hz) + _intermediate(job, reading.f0_hz)
     if reading.q_loaded:
         measured += (
             f", QL {number(reading.q_loaded)}, Q0 {number(reading.q_unloaded)}, β {number(reading.beta, 2)}"
         )
-    rows = [("State", ", ".join(state)), ("f0m", measured)]
+    rows = [("State", ", ".join(state)), ("f0m", measured if has_frequency else "Not read")]
     if len(advice.modes) > 1:
         rows.append(("Modes", modes(advice)))
-    if advice.error_hz is not None:
+    if advice.error_hz is not None and has_frequency:
         rows.append(("Off target", distance(advice.error_hz, job)))
-    if advice.trans_tech and not is_doubted(advice):
+    rows += finishing.findings(reading, advice)
+    if advice.trans_tech and has_frequency and not is_doubted(advice):
         figures = "; ".join(" ".join(row) for row in k_iteration(advice.trans_tech))
         rows.append(("Trans-Tech", f"For comparison only: {figures}"))
     warnings = dict.fromkeys((*reading.warnings, *advice.warnings))
