@@ -61,17 +61,25 @@ COMMAND_LINES = [
     "export --unit 2 --format touchstone",
     "fit absent.s2p",
     "materials",
+    "check --resource {resource}",
+    "characterise job.toml --frequency 9.93GHz --q 4000",
+    "characterise job.toml --frequency 9.93GHz --temperature 25C --frequency 9.931GHz --temperature 85C",
+    "lots --db demo.sqlite",
+    "units --db demo.sqlite",
+    "export --per unit --db demo.sqlite",
+    "correct --unit 2 --new-unit 3 --reason slip",
 ]
+TABLES = ["export --db demo.sqlite", "export --per unit --db demo.sqlite"]
 
 
 def surface():
     """It writes files in the working folder, and records in the default database."""
-    with _served("pna") as analyser, _served("spectrum") as spectrum:
+    with _served("pna") as analyser, _served("spectrum") as spectrum, _served("counter") as counter:
         found = {
             "drtune sim --json": _keys(analyser),
             **_printed(analyser["resource"]),
             **_returned(),
-            **_connected(analyser["resource"], spectrum["resource"]),
+            **_connected(analyser["resource"], spectrum["resource"], counter["resource"]),
             **_commands("drtune", typer.main.get_command(app)),
         }
     for name in ("tuner", "tuner.design", "drivers"):  # last: a submodule, once imported, can hide a function
@@ -134,12 +142,17 @@ def _parameter(name, parameter, context):
         facts += [f"{name} may be {choice}" for choice in choices[0].split("|")]
     facts += [f"{name} takes many"] if parameter.nargs == -1 or parameter.multiple else []
     facts += [f"{name} reads ${parameter.envvar}"] if parameter.envvar else []
-    facts += [f"{name} defaults to {parameter.default}"] if parameter.default not in (None, False) else []
+    facts += (
+        [f"{name} defaults to {parameter.default}"] if parameter.default not in (None, False, "0") else []
+    )
     return facts + ([DEMAND + name] if parameter.required else [])
 
 
 def _printed(resource):
     found = {f"drtune {line} --json": _json_keys(line.format(resource=resource)) for line in COMMAND_LINES}
+    for line in TABLES:
+        columns = _output(line).splitlines()[0].split(",")
+        found[f"drtune {line}"] = [f"{name} is column {index}" for index, name in enumerate(columns)]
     for case, arguments in CALCULATIONS.items():
         flags = " ".join(map(_flag, arguments, arguments.values()))
         found[f"drtune design {case} --json"] = _json_keys(f"design {case.split()[0]} {flags}")
@@ -153,10 +166,14 @@ def _flag(keyword, value):
     return f"--{'-'.join(words)} {value}{unit}"
 
 
-def _json_keys(command_line):
+def _output(command_line):
     with redirect_stdout(io.StringIO()) as output:
-        app([*command_line.split(), "--json"], standalone_mode=False)
-    return _keys(json.loads(output.getvalue()))
+        app(command_line.split(), standalone_mode=False)
+    return output.getvalue()
+
+
+def _json_keys(command_line):
+    return _keys(json.loads(_output(f"{command_line} --json")))
 
 
 def _keys(value, path=""):
@@ -198,12 +215,16 @@ def _attributes(value, path=""):
     return {each for name, inner in paths.items() for each in (name, *_attributes(inner, name))}
 
 
-def _connected(analyser_resource, spectrum_resource):
+def _connected(analyser_resource, spectrum_resource, counter_resource):
     with drivers.open_instrument(analyser_resource) as analyser:
         trace = analyser.sweep(drivers.SweepRequest(9e9, 11e9, 101))
     with drivers.open_instrument(spectrum_resource) as spectrum:
         peak = spectrum.peak(9e9, 11.5e9)
+    with drivers.open_instrument(counter_resource) as counter:
+        count = counter.frequency()
     return {
+        "a connected Counter": _members(counter, drivers.Counter),
+        "the settings of a count": list(count.settings),
         "a connected Analyser": _members(analyser, drivers.Analyser),
         "a connected SpectrumAnalyser": _members(spectrum, drivers.SpectrumAnalyser),
         "the settings of a Trace": list(trace.settings),

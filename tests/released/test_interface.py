@@ -20,9 +20,11 @@ def broken(released, present):
 
 
 def test_the_interface_only_grows(tmp_path, monkeypatch):
-    released = json.loads(Path(__file__).with_name("a52d1a5.json").read_text())
+    releases = {path.stem: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*.json")}
     monkeypatch.chdir(tmp_path)
-    assert broken(released, surface()) == []
+    present = surface()
+    assert releases.keys() >= {"a52d1a5", "eab9ee0"}
+    assert [(name, each) for name, facts in releases.items() for each in broken(facts, present)] == []
 
 
 def test_growth_is_told_from_a_break():
