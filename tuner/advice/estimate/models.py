@@ -134,7 +134,7 @@ class ResonatorModel(ABC):
             diameter=Normal(0.1),
             reseating=Normal(seating / 3, 0, seating / 3),
             shim=Normal(0.2),
-            slide=Normal(0.02 / getattr(job.resonator, "diameter_mm", math.inf)),  # a millimetre
+            slide=Normal(_slide_per_mm(job)),
             backlash=Normal(0.5),
             repulsion=Normal(0.8, 0.45),
             pulling=Normal(1.5e-3),  # of a running oscillator, beyond the job's offset
@@ -163,6 +163,15 @@ class ResonatorModel(ABC):
         )
         free = {"steepness": Normal(0.8), "bend": Normal(0.6), "twist": Normal(0.3), "kink": Normal(0.2)}
         return near_a_puck, near_a_puck.but(gain=Normal(1.0), **free)
+
+
+def _slide_per_mm(job: Job) -> float:
+    """σ of what sliding the puck does to ln f. The line does little, but a wall within its field does more."""
+    if not isinstance(job.resonator, Puck):
+        return 0.0
+    diameter_mm = job.resonator.diameter_mm
+    width = job.housing.narrowest_mm / diameter_mm if job.housing else 2.5
+    return (0.01 + 0.2 * math.exp(-2 * (width - 1))) / diameter_mm
 
 
 class FieldModel(ResonatorModel):

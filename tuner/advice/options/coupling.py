@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 from tuner.advice.estimate.state import Sample
@@ -90,38 +91,41 @@ def _outside(outlook: Outlook) -> tuple[Sample, Coupling] | None:
 
 def _slide_mm(outlook: Outlook, sample: Sample, found: Coupling) -> float | None:
     """To the middle of the window. None if the puck cannot be slid, or no slide gets there."""
-    job, reading = outlook.job, sample.reading
-    slid = list({each.state.slide_mm: each for each in outlook.belief.samples if each.reading.beta}.values())
-    if outlook.state.glued or not isinstance(job.resonator, Puck) or len(slid) > 2 * PATIENCE:
+    job, beta = outlook.job, max(sample.reading.beta or _STRONGEST, 1e-6)
+    slides = [(a, b) for a, b in pairwise(outlook.belief.samples) if a.state.slide_mm != b.state.slide_mm]
+    if outlook.state.glued or not isinstance(job.resonator, Puck) or len(slides) >= 2 * PATIENCE:
         return None
-    beta, middle = max(reading.beta or _STRONGEST, 1e-6), math.sqrt(found.low * found.high)
-    wanted = middle
+    usual = 1 / (_DECAY_DIAMETERS * job.resonator.diameter_mm)
+    longest_mm = _FIRST_SLIDE * (1 + len(slides)) / usual
     if found.name == "loaded_q":
-        q_unloaded = found.value * (1 + beta)
-        wanted = q_unloaded / math.sqrt(found.low * min(found.high, max(q_unloaded, found.low))) - 1
-    elif found.name == "insertion_loss":
-        wanted = (10 ** (middle / 20) - 1) ** (-1 if reading.kind == "transmission" else 1)
-    if wanted <= 0:
-        return None
-    rate_per_mm = _rate_per_mm(job.resonator.diameter_mm, slid)
-    longest = _FIRST_SLIDE * max(1, len(slid))
-    slide_mm = min(max(math.log(beta / wanted), -longest), longest) / rate_per_mm
-    return math.copysign(max(round(abs(slide_mm), 2), 0.01), slide_mm)
+        if found.value * (1 + 2 * beta) < found.low:  # well above Q0, which itself changes with the gap
+            return None
+        usual *= beta / (1 + beta)  # the line's share of the loss
+    middle = replace(found, value=math.sqrt(found.low * found.high))
+    way = _weakness(middle, sample.reading) - _weakness(found, sample.reading)
+    slide_mm = min(abs(way) / _rate_per_mm(job, usual, slides), longest_mm)
+    return math.copysign(max(round(slide_mm, 2), 0.01), way)
 
 
-def _rate_per_mm(diameter_mm: float, slid: list[Sample]) -> float:
-    """At which ln β falls with the gap: the usual one, weighed with what each slide has shown."""
-    usual = 1 / (_DECAY_DIAMETERS * diameter_mm)
+def _weakness(found: Coupling, reading: Reading) -> float:
+    """The figure on a scale that rises about evenly with the gap: ln QL, or else −ln β."""
+    if found.name == "insertion_loss":
+        excess = math.log(max(10 ** (found.value / 20) - 1, 1e-6))
+        return excess if reading.kind == "transmission" else -excess
+    return math.log(max(found.value, 1e-6)) * (1 if found.name == "loaded_q" else -1)
+
+
+def _rate_per_mm(job: Job, usual: float, slides: list[tuple[Sample, Sample]]) -> float:
+    """At which that scale rises with the gap: the usual one, weighed with what each slide has shown."""
     rates = [(usual, _DECAY_SHARE * usual)]
-    for before, after in pairwise(slid):
-        moved_mm, fall = (
-            after.state.slide_mm - before.state.slide_mm,
-            math.log((before.reading.beta or 1) / (after.reading.beta or 1)),
-        )
-        rates.append((fall / moved_mm, math.hypot(_HAND_SHARE * usual, _SCATTER / moved_mm)))
-    return max(
-        sum(rate / sigma**2 for rate, sigma in rates) / sum(sigma**-2 for _, sigma in rates), usual / 4
-    )
+    for before, after in slides:
+        was, now = figure(job, before.reading), figure(job, after.reading)
+        if was and now and before.state.cut == after.state.cut:
+            moved_mm = after.state.slide_mm - before.state.slide_mm
+            rise = _weakness(now, after.reading) - _weakness(was, before.reading)
+            rates.append((rise / moved_mm, math.hypot(_HAND_SHARE * usual, _SCATTER / moved_mm)))
+    learnt = sum(rate / sigma**2 for rate, sigma in rates) / sum(sigma**-2 for _, sigma in rates)
+    return max(learnt, usual / 4)
 
 
 def _words(found: Coupling) -> str:

@@ -8,7 +8,7 @@ from tuner.advice import cost, gate
 from tuner.advice.estimate.bank import PLAUSIBLE
 from tuner.advice.estimate.slips import VISIBLE, Slip
 from tuner.advice.estimate.state import State
-from tuner.advice.options import turn
+from tuner.advice.options import turn, verdict
 from tuner.advice.options.option import VERDICTS, WORTH_ASKING, Option, off_target, percent
 from tuner.advice.options.outlook import Outlook
 from tuner.advice.options.situation import Situation
@@ -23,8 +23,9 @@ _THINNEST_L_OVER_R = 0.6
 
 def propose(now: Situation, options: Sequence[Option]) -> list[Option]:
     """A cut for each cell of the landing table, up to the risk that cannot be avoided."""
-    lead, verdict = now.lead, any(each.action in VERDICTS for each in options)
-    if verdict or not lead.may_cut or too_thin(lead, now.landing.flush.length_mm):
+    lead = now.lead
+    settled = any(each.action in VERDICTS for each in options) or any(each.final for each in verdict.faults(lead))
+    if settled or not lead.may_cut or too_thin(lead, now.landing.flush.length_mm):
         return []
     lengths_mm, means, sigmas = _landings(now)  # a row for each hypothesis, and a column for each length
     landing, spread = now.landing, now.landing.spread(means, sigmas)
