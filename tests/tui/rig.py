@@ -27,6 +27,7 @@ class RealBench:
     setup: Setup
     unit: SimulatedBench
     model: Model
+    multimeter: Model
 
 
 def real_bench(
@@ -39,17 +40,23 @@ def real_bench(
     if_bandwidth=None,
     job_text=None,
     family="pna",
+    scenario="dro",
+    seed=1,
+    multimeter=False,
 ):
-    unit = SimulatedBench(SCENARIOS["dro"], 1)
-    model = make_instrument(family, device or unit, realtime=realtime)
-    library, resource = simulated_visa(model)
-    instrument = InstrumentChoice(resource, visa_library=library)
+    """With no `family`, there is only the multimeter."""
+    unit = SimulatedBench(SCENARIOS[scenario], seed)
+    model = make_instrument(family or "counter", device or unit, realtime=realtime)
+    dmm = make_instrument("dmm-34401a", device or unit)
+    library, resource = simulated_visa(model, *[dmm] * multimeter)
+    voltmeter = dmm.visa_name if multimeter else None
+    instrument = InstrumentChoice(family and resource, visa_library=library, voltmeter_resource=voltmeter)
     shift = Shift(lot, "operator-1", "station-1")
-    job_text = job_text or SCENARIOS["dro"].job_text
+    job_text = job_text or SCENARIOS[scenario].job_text
     if if_bandwidth:
         job_text = job_text.replace("[instrument]", f'[instrument]\nif_bandwidth = "{if_bandwidth}"')
     setup = Setup(job_text, str(database), instrument, shift, serial, lot_run=bool(lot))
-    return RealBench(setup, unit, model)
+    return RealBench(setup, unit, model, dmm)
 
 
 class Driver:

@@ -100,7 +100,7 @@ async def test_a_typed_position_is_not_marked_as_inferred(setup, line):
 
 @pytest.mark.parametrize("answer", ["", "unknown"])
 async def test_green_that_came_unseen_needs_the_unit_confirmed_but_no_count(setup, line, monkeypatch, answer):
-    monkeypatch.setattr("tuner.workflow.tuning.guide._LONGEST_BREAK_S", 0.0)
+    monkeypatch.setattr("tuner.workflow.tuning.turn_guide._LONGEST_BREAK_S", 0.0)
     async with running(setup, live=True) as ui:
         await first_reading(ui)
         await ui.press("a", "l")

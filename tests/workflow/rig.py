@@ -27,6 +27,26 @@ class Line:
 
 
 @dataclass
+class Loop:
+    """An oscillator of 1 MHz a volt, from 1 to 11 V. With no supply, a loop holds it at 10.25 GHz."""
+
+    free_hz: float = 10.25e9  # at 6 V
+    supply_v: float | None = None
+    hunts_v: float = 0.0  # σ
+    silent: bool = False
+    rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
+
+    @property
+    def tuning_voltage_v(self):
+        held_v = np.clip(6 + (10.25e9 - self.free_hz) / 1e6, 1, 11)
+        return self.supply_v or float(self.rng.normal(held_v, self.hunts_v))
+
+    @property
+    def oscillator_hz(self):
+        return None if self.silent else self.free_hz + 1e6 * (self.tuning_voltage_v - 6)
+
+
+@dataclass
 class Crossing:
     """Two coupled modes beside one line, by coupled-mode theory. The first is the tuned one.
 

@@ -11,9 +11,9 @@ from tuner.advice.forecast import NeighbourCurve
 from tuner.data import Advice, Reading, Resonance, SeenMode
 from tuner.job import parse_job
 from tuner.workflow.measuring.observation import Observation
-from tuner.workflow.tuning.guide import Guide
 from tuner.workflow.tuning.tuning_range import tuning_range
 from tuner.workflow.tuning.turn import plan_turn
+from tuner.workflow.tuning.turn_guide import TurnGuide
 
 JOB = parse_job(SCENARIOS["dro"].job_text)  # 10.25 GHz ± 1 MHz, a pitch of 0.35 mm, 20 µm of backlash
 TARGET_HZ, PITCH_MM, FRAME_S = 10.25e9, 0.35, 0.04
@@ -40,7 +40,7 @@ def turn_on(along, at_turns=0.0, to_turns=1.5, probe=False, inferred=False):
 
 class Bench:
     def __init__(self, turn):
-        self.guide, self.now_s, self.mhz = Guide(turn, 0.0), 0.0, (turn.start.f0_hz - TARGET_HZ) / 1e6
+        self.guide, self.now_s, self.mhz = TurnGuide(turn, 0.0), 0.0, (turn.start.f0_hz - TARGET_HZ) / 1e6
         self.shown = []
 
     def frame(self, mhz, **more):
@@ -65,8 +65,8 @@ def test_the_needle_leads_to_the_target_although_the_advice_stops_short():
     assert bench.rest(1).ready and not bench.shown[-1].ready_unattended
     last = bench.rest(1.2)
     assert last.ready_unattended
-    assert list(dict.fromkeys(each.phase for each in bench.shown)) == ["turn", "slow", "stop", "settled"]
-    assert list(dict.fromkeys(each.scale_hz for each in bench.shown)) == [30e6, 10e6, 3e6]
+    assert list(dict.fromkeys(each.phase for each in bench.shown)) == ["move", "slow", "stop", "settled"]
+    assert list(dict.fromkeys(each.scale for each in bench.shown)) == [30, 10, 3]
     assert (last.state.screw_mm, last.state.screw_inferred) == (pytest.approx(2.01 * PITCH_MM), True)
     assert last.state.temperature_c == 31
 
@@ -76,9 +76,9 @@ def test_an_overshoot_and_the_wrong_way_are_named_for_a_screw_and_a_rod(mhz_a_tu
     bench, sign = Bench(turn_on(curve(-2 * mhz_a_turn, mhz_a_turn), at_turns=1)), mhz_a_turn / 10
     shown = [bench.glide(sign * mhz) for mhz in (-11, -15, -9, 3)]
     assert [(each.phase, each.way) for each in shown] == [
-        ("turn", 1),  # no more than a tool does by leaning on the screw
+        ("move", 1),  # no more than a tool does by leaning on the screw
         ("wrong way", 1),
-        ("turn", 1),
+        ("move", 1),
         ("overshoot", -1),
     ]
     assert bench.rest(3).state is None
@@ -110,7 +110,7 @@ def test_a_hand_that_stops_at_the_first_green_is_centred(mhz_a_turn, step_mhz):
 
 def test_the_turns_count_down():
     bench = Bench(turn_on(curve()))
-    assert [bench.glide(mhz).turns_left for mhz in (-15, -5)] == pytest.approx([1.5, 0.5])
+    assert [bench.glide(mhz).left for mhz in (-15, -5)] == pytest.approx([1.5, 0.5])
 
 
 def test_the_end_of_the_travel_stops_the_hand_and_is_never_recorded_unattended():

@@ -12,8 +12,8 @@ from tuner.data import Resonance, SeenMode
 from tuner.errors import DrtuneError
 from tuner.workflow.measuring.observation import Observation
 from tuner.workflow.measuring.sweeper import Watch
-from tuner.workflow.tuning.guide import Guide
 from tuner.workflow.tuning.loop import HANDS_ON
+from tuner.workflow.tuning.turn_guide import TurnGuide
 from tuner.workflow.tuning.view import view_of
 
 FRAME_S, PATIENCE_S, MOST_STEPS = 1 / 25, 90, 14
@@ -156,7 +156,7 @@ class Watcher:
 
     def _watch(self, turn, run):
         loop, pitch_mm, start_mm = self.loop, turn.screw.pitch_mm, self.handle_mm
-        guide, hand = Guide(turn, 0.0), Hand(self.rng, pitch_mm)
+        guide, hand = TurnGuide(turn, 0.0), Hand(self.rng, pitch_mm)
         poles = PoleFrames(self.unit, turn.start.f0_hz, self.depth_mm, self.rng, self.frames == "naive")
         for frame in range(1, round(PATIENCE_S / FRAME_S)):
             now_s, tip_mm = frame * FRAME_S, max(0.0, self.depth_mm + hand.press_mm)
@@ -171,7 +171,11 @@ class Watcher:
             by_key = not (self.unattended and shown.green and shown.state)
             if by_key and not (way or hand.tool_on) and (shown.ready or shown.still_s > 1.5):
                 break
-            sight = Sight(way, abs(shown.error_hz) / loop.job.target.tolerance_hz, shown.phase == "lost")
+            sight = Sight(
+                way,
+                abs(guide.f0_hz - turn.gauge.goal_hz) / loop.job.target.tolerance_hz,
+                shown.phase == "lost",
+            )
             self._move(hand.work(sight, now_s, FRAME_S))
         self.unit.put_tip(tip_mm)
         run.seconds.append(now_s)

@@ -2,8 +2,8 @@
 
 from tuner.tui.bench.instruction import Cue
 from tuner.workflow.measuring.observation import Observation
-from tuner.workflow.tuning.guide import NOISE_SIGMAS
-from tuner.workflow.tuning.readings import UnitState
+from tuner.workflow.tuning.gauge import OUT_OF_LOCK
+from tuner.workflow.tuning.readings import UnitState, is_phase_locked
 from tuner.workflow.tuning.view import BenchView
 
 _NEAR_TOLERANCES = 10  # a new unit hardly ever comes so close
@@ -28,10 +28,12 @@ class AfterPass:
         if not (self._view and seen):
             self._unbroken = False
             return
-        error_hz = self._view.error_hz(seen)
+        shown, room_hz = self._view.deflection(seen), self._view.gauge.room_hz
+        error_hz = shown.error * room_hz
         self._unbroken &= abs(error_hz - self._error_hz) < _FARTHEST_A_FRAME * seen.f0_hz
-        noise_hz = 0.0 if self._outside else NOISE_SIGMAS * (seen.f0_sigma_hz or 0.0)  # against flicker
-        self._outside = abs(error_hz) > self._view.job.target.tolerance_hz + noise_hz
+        noise = 0.0 if self._outside else shown.noise  # against flicker
+        off = abs(shown.error - _by_supply(self._view, seen, error_hz) / room_hz)
+        self._outside = off > 1 + noise or shown.bar == OUT_OF_LOCK
         self._error_hz = error_hz
         self._unbroken |= not self._outside  # as it was when it passed
 
@@ -40,7 +42,7 @@ class AfterPass:
         """Out of tolerance, and hardly the next unit."""
         if not (self._view and self._outside):
             return False
-        return self._unbroken or abs(self._error_hz) < _NEAR_TOLERANCES * self._view.job.target.tolerance_hz
+        return self._unbroken or abs(self._error_hz) < _NEAR_TOLERANCES * self._view.gauge.room_hz
 
     @property
     def state(self) -> UnitState | None:
@@ -58,3 +60,11 @@ class AfterPass:
             return Cue("MOVED", "Press m to measure it again", reason, "-fail")
         reason = f"{name} passed, but this is far off: if it is still {name}, F5 measures it again."
         return Cue("NEXT UNIT", "Take up the unit that is in the fixture now", reason, "-doubt")
+
+
+def _by_supply(view: BenchView, seen: Observation, error_hz: float) -> float:
+    """What an unread varactor supply explains: it may stand where it was last read, or be on its way back."""
+    if not (view.observation and seen.voltage_v is None) or is_phase_locked(view.job):
+        return 0.0
+    pull_hz = view.observation.f0_hz - view.gauge.at_aim_hz(view.observation)
+    return sorted((0.0, error_hz, pull_hz))[1]

@@ -11,17 +11,18 @@ from textual.widgets import Input, ProgressBar, Static
 from tuner.errors import DrtuneError
 from tuner.tui.bench.chart import Chart
 from tuner.tui.bench.instruction import Instruction
-from tuner.tui.bench.needle import Needle, Pointing, at_goal, at_target
+from tuner.tui.bench.needle import Needle, Pointing, pointing_at
 from tuner.tui.bench.panels import History, Readout
 from tuner.tui.bench.progress_figures import run_figure, tuning_figure
 from tuner.tui.bench.trace_figures import VIEWS, TraceScene, trace_figure
 from tuner.tui.scanner import TAKES_SCAN
 from tuner.tui.unit_picture import UnitPicture
 from tuner.tui.workers import HasWorkers
-from tuner.units import format_length
+from tuner.units import format_frequency, format_length
 from tuner.workflow.measuring.observation import Observation
 from tuner.workflow.tuning import wording
-from tuner.workflow.tuning.guide import Guide
+from tuner.workflow.tuning.guide import Guide, scale_for
+from tuner.workflow.tuning.turn_guide import TurnGuide
 from tuner.workflow.tuning.view import BenchView
 
 _FRAMES_A_SLOW_UPDATE = 6  # digits that change faster cannot be read
@@ -60,6 +61,7 @@ class Dashboard(Vertical, HasWorkers):
         yield self.scan
         yield Static(id="warnings", markup=False)
         yield self.needle
+        yield Static(id="conditions", markup=False)
         with Container(id="panels"):
             yield Horizontal(self.trace, self.picture, self.readout, id="upper")
             yield Horizontal(self.curve, self.run_chart, self.history, id="lower")
@@ -83,9 +85,10 @@ class Dashboard(Vertical, HasWorkers):
         more = f"{len(warnings)} warnings (w shows all): " * (len(warnings) > 1)  # they may not all fit
         self._line("warnings", more + "\n".join(f"⚠ {warning}" for warning in warnings))
         self._line("yield", _lot_line(view, self.for_operator))
-        instrument = view.instrument
-        state = f"{instrument.calibration} · {instrument.identity}" if instrument else "No instrument"
-        self._line("status", state)
+        self._line("conditions", _conditions(view))
+        instruments = filter(None, (view.instrument, view.voltmeter))
+        state = " · ".join(f"{each.calibration} · {each.identity}" for each in instruments)
+        self._line("status", state or "No instrument")
         self.show_recorded()
 
     def show_recorded(self) -> None:
@@ -93,7 +96,7 @@ class Dashboard(Vertical, HasWorkers):
         if view := self.view:
             self.seen = view.observation
             if self.seen:
-                self.needle.show(at_target(view, view.error_hz(self.seen), "recorded"))
+                self._point(view, self.seen, "recorded")
             else:
                 self.needle.show(Pointing("No reading yet"))
             self._show_readout()
@@ -109,22 +112,30 @@ class Dashboard(Vertical, HasWorkers):
             return
         self.seen = seen
         source = "live ⚠ mode in doubt" if seen.mode_in_doubt else "live"
-        if guide:
-            self.needle.show(at_goal(view, guide.turn, guide.guidance, source))
+        if guide and not guide.awaits_word:
+            led = guide.guidance
+            source += ", lid off" * led.lid_off
+            self.needle.show(pointing_at(led.deflection, led.green, led.scale, source))
         else:
-            self.needle.show(at_target(view, view.error_hz(seen), source, self.needle.pointing.scale_hz))
+            self._point(view, seen, source, self.needle.pointing.scale)
         self.draw_trace()
+        turning = guide if isinstance(guide, TurnGuide) else None
         turn = self.frames % _FRAMES_A_SLOW_UPDATE  # they take turns, so that no frame holds up a key
         if turn == 0:
             self._show_readout()
         elif turn == _FRAMES_A_SLOW_UPDATE // 2:
-            self.curve.show(tuning_figure(view, seen.f0_hz))
-        if guide and self.frames % _FRAMES_A_PICTURE == 1 and self.picture.size:
-            screw_mm = guide.turn.state_at(seen.f0_hz).screw_mm
+            live_hz = turning.f0_hz if turning else None if guide else view.screw_shown_hz(seen)
+            self.curve.show(tuning_figure(view, live_hz))
+        if turning and self.frames % _FRAMES_A_PICTURE == 1 and self.picture.size:
+            screw_mm = turning.turn.state_at(turning.f0_hz).screw_mm
             if abs(screw_mm - self._drawn_mm) > _VISIBLE_MM:
                 self._drawn_mm = screw_mm
                 self._draw_screw(view, screw_mm)
         self.frames += 1
+
+    def _point(self, view: BenchView, seen: Observation, source: str, scale_before: float = 0.0) -> None:
+        shown = view.deflection(seen)
+        self.needle.show(pointing_at(shown, shown.inside, scale_for(shown.error, scale_before), source))
 
     @work(exclusive=True)
     async def _draw_screw(self, view: BenchView, screw_mm: float) -> None:
@@ -211,6 +222,20 @@ def _warnings(view: BenchView) -> list[str]:
     if view.step:
         warnings += [*view.step.reading.warnings, *view.step.advice.warnings]
     return [each for each in dict.fromkeys(warnings) if not (view.advice and each == view.advice.reason)]
+
+
+def _conditions(view: BenchView) -> str:
+    """Both figures for a reading that was corrected for temperature; or else a varactor's voltage."""
+    if view.step is None or view.step.reading.source == "voltage":
+        return ""
+    reading, corrected_hz, varactor = view.step.reading, view.step.advice.corrected_f0_hz, view.job.varactor
+    read = f"Read {format_frequency(reading.f0_hz)}"
+    if corrected_hz:
+        corrected = f"{format_frequency(corrected_hz)} at {view.reference_c:g} °C"
+        return f"{read} at {reading.temperature_c:g} °C, corrected to {corrected}"
+    if varactor and not varactor.phase_locked and reading.voltage_v is not None:
+        return f"{read} at {reading.voltage_v:.2f} V; the unit is tuned at {varactor.voltage_v:g} V"
+    return ""
 
 
 def _lot_line(view: BenchView, for_operator: bool) -> str:

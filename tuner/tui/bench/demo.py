@@ -7,15 +7,18 @@ from tuner.tui.bench.hands import Hands
 from tuner.tui.bench.intake import Intake
 from tuner.tui.bench.port import Bench
 from tuner.tui.bench.turning import Turning
+from tuner.workflow.tuning.guide import SETTLED_S, Guidance
 from tuner.workflow.tuning.loop import TuningLoop
 from tuner.workflow.tuning.readings import UnitState
 from tuner.workflow.tuning.setup import Setup
 from tuner.workflow.tuning.simulated_operator import SimulatedOperator
+from tuner.workflow.tuning.turn_guide import TurnGuide
 from tuner.workflow.tuning.view import BenchView
 
 _SHARE_A_FRAME = 0.12  # of the way that is left
 _DEGREES_A_FRAME = (1, 20)
 _NUDGE_DEGREES = 10
+_LEAST_SLIDE_MM = 0.02
 
 
 def operator_for(bench: Bench, setup: Setup) -> tuple[Intake, Hands]:
@@ -32,7 +35,8 @@ class DemoHands(Hands):
 
     def __init__(self, bench: Bench, operator: SimulatedOperator) -> None:
         self._bench, self._operator = bench, operator
-        self._turning = False
+        self._moving = False
+        self._slid = False  # by the needle, since the last reading
         self._dial_mm = 0.0  # the simulated screw's, at the last reading
 
     def fetch_unit(self) -> None:
@@ -47,27 +51,57 @@ class DemoHands(Hands):
         if self._bench.view.outcome != "open":
             self.fetch_unit()
         elif by_needle:
-            self._turning = True
+            self._moving = True
         else:
             self._bench.measure(self._bench.view.advised_state)
 
     def nudge(self, way: int) -> None:
+        self._prepare()
         self._turn(way * _NUDGE_DEGREES)
 
     def follow(self, turning: Turning) -> None:
-        if not (self._turning and turning.guide):
+        if not (self._moving and (guide := turning.guide)):
             return
-        turn, shown = turning.guide.turn, turning.guide.guidance
-        turning.asked = shown.green
+        turning.asked = guide.guidance.green and guide.guidance.state is not None
+        if isinstance(guide, TurnGuide):
+            self._follow_turn(guide)
+        else:
+            self._follow_slide(guide.guidance)
+
+    def _follow_turn(self, guide: TurnGuide) -> None:
+        turn, shown = guide.turn, guide.guidance
         at_count = abs(self._turned_mm) >= turn.most_turns * turn.screw.pitch_mm
-        if shown.phase == "other mode" or at_count or not (shown.way or shown.state or shown.phase == "lost"):
+        if guide.awaits_word:
+            self._prepare()
+            guide.begin()
+        elif (
+            shown.phase == "other mode"
+            or at_count
+            or not (shown.way or shown.estimate or shown.phase == "lost")
+        ):
             self._bench.measure(self._bench.view.advised_state)  # the needle leads no further
         elif shown.way:
             least, most = _DEGREES_A_FRAME
-            self._turn(shown.way * min(max(_SHARE_A_FRAME * 360 * shown.turns_left, least), most))
+            self._turn(shown.way * min(max(_SHARE_A_FRAME * 360 * shown.left, least), most))
+        elif shown.estimate and not shown.state and shown.still_s >= SETTLED_S:
+            self._bench.measure(shown.estimate)
+
+    def _follow_slide(self, shown: Guidance) -> None:
+        unit, self._slid = self._operator.unit, True
+        if shown.phase == "prepare":
+            unit.lid_off = True
+        elif shown.way:
+            unit.slide(shown.way * max(_SHARE_A_FRAME * shown.left, _LEAST_SLIDE_MM))
+        elif shown.phase == "settled":
+            unit.lid_off = False
+
+    def _prepare(self) -> None:
+        view = self._bench.view
+        if not self._turned_mm and (turn := view.turn) and turn.preparations:
+            self.carry_out(view.present_state, turn.unturned)
 
     def stop(self) -> None:
-        self._turning = False
+        self._moving = False
 
     def counted(self) -> UnitState | None:
         view = self._bench.view
@@ -78,6 +112,8 @@ class DemoHands(Hands):
         dial_mm = wanted.screw_mm and max(0.0, self._dial_mm + wanted.screw_mm - present.screw_mm)
         if wanted.screw_inferred and wanted.screw_mm != present.screw_mm:
             dial_mm = self._operator.unit.screw_mm  # the needle has led it there
+        if self._slid:
+            present, self._slid = replace(present, slide_mm=wanted.slide_mm), False
         done = self._operator.carry_out(present, replace(wanted, screw_mm=dial_mm))
         self._dial_mm = done.screw_mm
         return replace(done, screw_mm=wanted.screw_mm)

@@ -200,7 +200,7 @@ class Engine(threading.Thread):
     def _follow(self, loop: TuningLoop) -> float:
         """One live frame; gives the time to wait before the next."""
         last = loop.observation
-        if not (self.live and loop.meter and last):
+        if not (self.live and loop.can_measure and last):
             return _IDLE_S
         if not self.frame_shown.is_set() and time.monotonic() < self._frame_at_s + _LONGEST_DRAWING_S:
             return FRAME_S / 10

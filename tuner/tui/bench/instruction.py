@@ -40,6 +40,8 @@ def cue_for(view: BenchView) -> Cue:
         return Cue(view.outcome.upper(), f"Closed as {view.outcome}", view.unit.note, "-fail")
     if advice is None:
         return Cue("MEASURE", "Put the unit in the fixture, then press Enter")
+    if view.asked_voltage_v is not None:
+        return Cue(f"SET {view.asked_voltage_v:g} V", f"{advice.instruction} (Enter)", advice.reason)
     if advice.action == "remeasure":
         return Cue("CHECK", f"{advice.instruction} (Enter); u voids", advice.reason, "-doubt")
     tone = {"done": "-pass", "reject": "-fail"}.get(advice.action, "-act")
@@ -56,10 +58,15 @@ def _headline(advice: Advice, view: BenchView) -> str:
         case "grind":
             return f"{'TRIM' if printed else 'GRIND'} TO {advice.length_mm:.3f} mm"
         case "screw" if not advice.screw_mm:
-            return "OUT TO FLUSH"
+            return "LOOSEN: OUT" if view.present_state.locked else "OUT TO FLUSH"
         case "screw":
             turns = (advice.screw_mm - view.present_state.screw_mm) / (job.screw.pitch_mm if job.screw else 1)
-            return f"{'in' if turns > 0 else 'out'} {format_turns(turns)}".upper()
+            way = "in" if turns > 0 else "out"
+            return (f"loosen: {way}" if view.present_state.locked else f"{way} {format_turns(turns)}").upper()
+        case "slide" if advice.slide_mm:
+            return f"SLIDE {advice.slide_mm:+.2f} mm"
+        case "soak":
+            return f"SOAK AT {advice.temperature_c:g}°C"
         case "replace":
             return "NEW LAYOUT" if printed else "NEW PUCK"
         case "shim":

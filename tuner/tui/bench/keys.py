@@ -14,7 +14,7 @@ BENCH_KEYS: list[BindingType] = [
         "a", "auto_record", "Auto", show=False, tooltip="Record by itself once the needle rests on green"
     ),
     Binding(
-        "t", "type_frequency", "Type f", show=False, tooltip="Enter a counter's frequency in place of a sweep"
+        "t", "type_frequency", "Type f", show=False, tooltip="Type a counter's frequency, or a loop's voltage"
     ),
     Binding(
         "m,f5",
@@ -62,7 +62,7 @@ def is_available(action: str, view: BenchView | None, *, busy: bool) -> bool | N
         "enter_state": view and view.serial,
         "type_frequency": view and view.serial,
         "close_unit": view and view.serial,
-        "measure_again": view and view.step and view.instrument,
+        "measure_again": view and view.step and view.can_measure,
         "void": view and view.step,
         "warnings": view and view.step,
         "thru": view and view.instrument,

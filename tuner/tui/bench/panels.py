@@ -9,6 +9,7 @@ from tuner.units import format_frequency, format_length
 from tuner.workflow.measuring.observation import Observation
 from tuner.workflow.tuning import wording
 from tuner.workflow.tuning.loop import HANDS_ON
+from tuner.workflow.tuning.slide_guide import coupling_words
 from tuner.workflow.tuning.tuning_range import tuning_range
 from tuner.workflow.tuning.view import BenchView
 
@@ -27,12 +28,13 @@ class Readout(Static):
     def show(self, view: BenchView, seen: Observation | None, *, range_first: bool = False) -> None:
         cutting = view.advice is not None and view.advice.action in ("grind", "replace") and not range_first
         parts = [_range_rows(view, seen), _advice_rows(view) + _comparison_rows(view)]
-        rows = _measured_rows(view, seen) + parts[cutting] + parts[not cutting]
+        rows = _measured_rows(view, seen) + _finishing_rows(view) + parts[cutting] + parts[not cutting]
         self.update(labelled(rows), layout=False)
 
 
 def _measured_rows(view: BenchView, seen: Observation | None) -> Rows:
     target, fit = view.job.target, seen.resonance if seen else None
+    seen = None if seen and seen.source == "voltage" else seen  # its frequency is only assumed
     rows = [("f0m", wording.with_sigma(seen.f0_hz, seen.f0_sigma_hz) if seen else "–")]
     rows.append(("Target", wording.target(view.job).partition(" (IF")[0]))
     if target.intermediate_hz:
@@ -43,6 +45,26 @@ def _measured_rows(view: BenchView, seen: Observation | None) -> Rows:
         rows.append(("β", wording.number(fit.beta, 2)))
     elif seen:
         rows.append(("Q", "not measured"))
+    return rows
+
+
+def _finishing_rows(view: BenchView) -> Rows:
+    if not (advice := view.advice):
+        return []
+    rows = []
+    if found := advice.coupling:
+        rows.append(("Coupling", f"{coupling_words(found)} ({found.low:g}–{found.high:g})"))
+    if drift := advice.drift:
+        rows.append(("Drift", f"{drift.ppm_per_k:+.2f} ppm/K, {'measured' if drift.measured else 'assumed'}"))
+        rows.append(("", f"{drift.low_hz / 1e6:+.2f} to {drift.high_hz / 1e6:+.2f} MHz"))
+    if advice.lock_shift_hz:
+        how = "seen" if view.unit and any(each.locked for each in view.unit.readings) else "expected"
+        rows.append(("Lock", f"{format_frequency(advice.lock_shift_hz, 3, signed=True)}, {how}"))
+    if advice.sensitivity_hz_per_v:
+        rows.append(("Varactor", f"{format_frequency(advice.sensitivity_hz_per_v, 3, signed=True)}/V"))
+    if ends_hz := advice.electrical_range_hz:
+        low, high = (_mhz(end_hz - view.job.target.frequency_hz) for end_hz in ends_hz)
+        rows.append(("Pulls", f"{low} to {high} MHz"))
     return rows
 
 
@@ -91,27 +113,36 @@ def _mhz(change_hz: float) -> str:
 class History(DataTable[Text], can_focus=False):
     def on_mount(self) -> None:
         self.border_title, self.cursor_type = "History", "none"
-        self.add_columns("#", "Size mm", "Screw", "f0m", "Error", "Q0", "K", "Advice")
 
     def on_show(self) -> None:
         self.scroll_end(animate=False, x_axis=False)
 
     def show(self, view: BenchView) -> None:
-        self.clear()
-        for step in view.unit.steps if view.unit else ():
-            self.add_row(*(Text(cell, style="strike dim" if step.voided else "") for cell in _cells(step)))
+        self.clear(columns=True)
+        steps, job = view.unit.steps if view.unit else (), view.job
+        conditions = bool(job.lock or job.varactor or view.reference_c is not None)  # they take K's place
+        self.add_columns("#", "Size mm", "Screw", "f0m", "Error", "Q0", "At" if conditions else "K", "Advice")
+        for step in steps:
+            style = "strike dim" if step.voided else ""
+            self.add_row(*(Text(cell, style=style) for cell in _cells(step, conditions)))
         self.scroll_end(animate=False, x_axis=False)
 
 
-def _cells(step: Step) -> list[str]:
+def _cells(step: Step, conditions: bool) -> list[str]:
     reading, advice = step.reading, step.advice
+    known = {"{:.0f}°C": reading.temperature_c, "{:.1f}V": reading.voltage_v, "L": reading.locked or None}
+    at = " ".join(form.format(value) for form, value in known.items() if value is not None)
     return [
         str(step.number),
         f"{reading.length_mm:.3f}" if reading.length_mm else "–",
         f"{'≈' * reading.screw_inferred}{reading.screw_mm:.3f}",
-        format_frequency(reading.f0_hz),
-        "–" if advice.error_hz is None else format_frequency(advice.error_hz, 3, signed=True),
+        "–" if reading.source == "voltage" else format_frequency(reading.f0_hz),
+        "–"
+        if advice.error_hz is None or reading.source == "voltage"
+        else format_frequency(advice.error_hz, 3, signed=True),
         wording.number(reading.q_unloaded),
-        wording.number(advice.trans_tech.k_ghz_mm[-1] if advice.trans_tech else None, 2),
+        at
+        if conditions
+        else wording.number(advice.trans_tech.k_ghz_mm[-1] if advice.trans_tech else None, 2),
         "VOID" if step.voided else "probe" if advice.probe else advice.action,
     ]

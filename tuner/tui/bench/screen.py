@@ -35,12 +35,12 @@ from tuner.tui.bench.needle import Pointing
 from tuner.tui.bench.state_form import ScrewOffer, ask_what_was_done
 from tuner.tui.bench.turning import Turning
 from tuner.tui.dialogs import Dialog
-from tuner.workflow.measuring.observation import Observation
+from tuner.workflow.measuring.observation import NoSignal, Observation
 from tuner.workflow.measuring.sweeper import Watch
 from tuner.workflow.tuning.guide import Guide
 from tuner.workflow.tuning.loop import Closing, TuningLoop
 from tuner.workflow.tuning.mode_choice import AmbiguousMode, ModeAnswer
-from tuner.workflow.tuning.readings import UnitState
+from tuner.workflow.tuning.readings import Typed, UnitState
 from tuner.workflow.tuning.setup import Setup
 from tuner.workflow.tuning.view import BenchView
 
@@ -133,7 +133,9 @@ class BenchScreen(Screen[None]):
         self._link_lost = event.fault is not None
         self.dashboard.show_error(event.fault, retrying=True)
         if event.fault:
-            self.dashboard.needle.show(Pointing("? No instrument"))
+            self.dashboard.needle.show(
+                Pointing("? No signal" if isinstance(event.fault, NoSignal) else "? No instrument")
+            )
             self._look_away()
         if not self.busy:
             self._show_cue()
@@ -170,21 +172,14 @@ class BenchScreen(Screen[None]):
             self._intake.typed(character)
 
     def action_confirm(self) -> None:
-        guide = self._guide()
-        if guide and guide.guidance.state and not self.turning.asked:
-            self.turning.asked = True
+        if self._guide() and self.turning.take_enter():
             self._show_cue()
             self._go_on_turning()
         else:
             self.action_enter_state()
 
     def action_enter_state(self, with_frequency: bool = False) -> None:
-        view, (state, screw) = self.view, self._state_to_offer()
-        self.turning.asked = False
-        form = ask_what_was_done(
-            view, state, with_frequency=with_frequency or not view.instrument, screw=screw
-        )
-        self.ask(form, lambda answer: self.measure(*answer))
+        self._ask_state(*self._state_to_offer(), with_frequency)
 
     def action_type_frequency(self) -> None:
         self.action_enter_state(with_frequency=True)
@@ -193,9 +188,11 @@ class BenchScreen(Screen[None]):
         self._hands.simulate(by_needle=self._guide() is not None)
 
     def action_measure_again(self) -> None:
-        view = self.view
-        unchanged = view.advised_state if view.awaits_reading else view.present_state
-        self.measure(self._after_pass.state or unchanged)
+        unchanged, certain = self.view.unchanged_state
+        if certain:
+            self.measure(self._after_pass.state or unchanged)
+        else:
+            self._ask_state(unchanged, "advised")
 
     def action_void(self) -> None:
         form = questions.ask_reason("Void the last reading", "It stays in the records, struck out.")
@@ -300,14 +297,24 @@ class BenchScreen(Screen[None]):
             self.dashboard.instruction.show(live_cue or cue_for(view))
 
     def _state_to_offer(self) -> tuple[UnitState, ScrewOffer]:
-        shown = guide.guidance if (guide := self._guide()) else None
-        if inferred := (shown.state if shown else self._after_pass.state):
+        if self._guide():
+            return self.turning.offer(self.view.advised_state, self._hands.counted())
+        if inferred := self._after_pass.state:
             return inferred, "estimated"
-        if counted := self._hands.counted():
-            return counted, "advised"
-        if shown and shown.estimate:
-            return shown.estimate, "estimated"
-        return self.view.advised_state, "count" if shown and shown.phase != "other mode" else "advised"
+        return self._hands.counted() or self.view.advised_state, "advised"
+
+    def _ask_state(self, state: UnitState, screw: ScrewOffer, with_frequency: bool = False) -> None:
+        self.turning.asked = False
+        if not self._refuses_open_lid():
+            typed = with_frequency or not self.view.can_measure
+            form = ask_what_was_done(self.view, state, with_frequency=typed, screw=screw)
+            self.ask(form, lambda answer: self.measure(*answer))
+
+    def _refuses_open_lid(self) -> bool:
+        if refused := bool((guide := self._guide()) and guide.guidance.lid_off):
+            text = "Close the lid first. If it is closed, l pauses the needle, and Enter then measures"
+            self.notify(text, severity="warning")
+        return refused
 
     def _go_on_turning(self) -> None:
         if state := self.turning.due:
@@ -325,16 +332,20 @@ class BenchScreen(Screen[None]):
         self.turning.look_away()
         self._after_pass.see(None)
 
-    def measure(self, state: UnitState, typed_hz: float | None = None) -> None:
+    def measure(self, state: UnitState, typed: Typed = None) -> None:
         def carry_out(loop: TuningLoop) -> None:
             loop.accept(self._hands.carry_out(loop.stated or loop.present_state(), state))
 
         def read(loop: TuningLoop, watch: Watch) -> None:
-            if typed_hz is None:
+            if typed is None:
                 loop.measure(loop.advised_state(), watch)
+            elif typed == "voltage":
+                loop.type_voltage(loop.advised_state())
             else:
-                loop.type_frequency(loop.advised_state(), typed_hz)
+                loop.type_frequency(loop.advised_state(), typed)
 
+        if self._refuses_open_lid():
+            return
         self.dashboard.instruction.show(MEASURING)
         self.submit(read, first=carry_out)
 

@@ -1,14 +1,16 @@
-"""The screw move that is under way: its guide, and whether it is time to record."""
+"""The move that is under way: its guide, and whether it is time to record."""
 
 import time
 from datetime import UTC, datetime
 
 from tuner.records import Step
 from tuner.tui.bench.instruction import Cue
-from tuner.tui.bench.turn_cues import turn_cue
+from tuner.tui.bench.state_form import ScrewOffer
+from tuner.tui.bench.turn_cues import guided_cue
 from tuner.workflow.measuring.observation import Observation
 from tuner.workflow.tuning.guide import Guide
-from tuner.workflow.tuning.readings import UnitState
+from tuner.workflow.tuning.readings import UnitState, is_swept
+from tuner.workflow.tuning.turn_guide import TurnGuide
 from tuner.workflow.tuning.view import BenchView
 
 _JUST_READ_S = 10.0
@@ -23,19 +25,23 @@ class Turning:
 
     def start(self, view: BenchView, *, read_elsewhere: bool = False) -> None:
         """A move that was under way goes on, if the view still advises it."""
-        step, turn, self.asked = view.step, view.turn, False
-        if not (step and turn):
-            self.guide = None
-        elif not (self.guide and step == self._step):
-            age_s = max(0.0, (datetime.now(UTC) - step.at).total_seconds())
-            age_s += _JUST_READ_S * read_elsewhere  # this fixture may hold another unit
-            self.guide = Guide(turn, time.monotonic() - age_s)
-            if age_s >= _JUST_READ_S:
-                self.guide.look_away()
+        step, self.asked = view.step, False
+        age_s = max(0.0, (datetime.now(UTC) - step.at).total_seconds()) if step else 0.0
+        age_s += _JUST_READ_S * read_elsewhere  # this fixture may hold another unit
+        guide = view.guide(time.monotonic() - age_s)
+        if not (guide and self.guide and step == self._step):
+            self.guide = guide
+            if guide and age_s >= _JUST_READ_S:
+                guide.look_away()
         self._step = step
 
     def see(self, seen: Observation | None, at_s: float) -> None:
-        if self.guide and seen and seen.source != self.guide.turn.start.source:
+        if (
+            self.guide
+            and self._step
+            and seen
+            and is_swept(seen.source) != is_swept(self._step.reading.source)
+        ):
             self.guide = None  # another kind of instrument, with another offset
         if self.guide:
             self.asked = self.guide.see(seen, at_s).state is not None and self.asked
@@ -43,6 +49,28 @@ class Turning:
     def look_away(self) -> None:
         if self.guide:
             self.guide.look_away()
+
+    def take_enter(self) -> bool:
+        """Whether it ends the preparation or asks for the record. Otherwise it is for the form."""
+        if self.guide and self.guide.awaits_word:
+            self.guide.begin()
+        elif self.guide and self.guide.guidance.state and not self.asked:
+            self.asked = True
+        else:
+            return False
+        return True
+
+    def offer(self, advised: UnitState, counted: UnitState | None) -> tuple[UnitState, ScrewOffer]:
+        """For the form. `counted` is the state by the dial, if that is known."""
+        assert self.guide
+        shown = self.guide.guidance
+        if not isinstance(self.guide, TurnGuide) or shown.phase == "prepare":
+            return (None if isinstance(self.guide, TurnGuide) else shown.estimate) or advised, "advised"
+        if counted and not shown.state:
+            return counted, "advised"
+        if shown.estimate:
+            return shown.estimate, "estimated"
+        return advised, "advised" if shown.phase == "other mode" else "count"
 
     @property
     def due(self) -> UnitState | None:
@@ -58,4 +86,4 @@ class Turning:
             return None
         guidance = self.guide.guidance
         itself = self.asked or (self.unattended and guidance.green)
-        return turn_cue(self.guide.turn, self._step.advice, guidance, records_itself=itself)
+        return guided_cue(self.guide, self._step.advice, records_itself=itself)

@@ -14,7 +14,8 @@ from tuner.own_packages import require_own_drivers
 from tuner.units import format_frequency
 from tuner.workflow.measuring.connecting import connect
 from tuner.workflow.measuring.expected import Expected
-from tuner.workflow.measuring.observation import Observation, Sighting
+from tuner.workflow.measuring.lid_tracking import LidTracker
+from tuner.workflow.measuring.observation import NoSignal, Observation, Sighting
 from tuner.workflow.measuring.progress import Pace, Watch
 from tuner.workflow.measuring.search import Survey, full_survey, quick_survey
 from tuner.workflow.measuring.sweeper import Band, Sweeper, SweepOptions
@@ -59,7 +60,8 @@ def driver_errors() -> Iterator[None]:
     except drivers.UsageError as error:
         raise InputError(str(error)) from error
     except drivers.InstrumentError as error:
-        raise InstrumentFault(error.title, str(error), error.retryable) from error
+        kind = NoSignal if isinstance(error, drivers.NoSignal) else InstrumentFault
+        raise kind(error.title, str(error), error.retryable) from error
 
 
 def list_instruments(visa_library: Any = "@py", *, everywhere: bool = False) -> list[drivers.Found]:
@@ -126,7 +128,7 @@ class Meter(Borrowed[_Instrument]):
         self.pace = Pace()
         self._options = options or SweepOptions()
         self._start_hz, self._stop_hz = start_hz, stop_hz
-        self._tracker: Tracker | None = None
+        self._tracker: Tracker | LidTracker | None = None
         if self._options.thru:
             check_thru(self._options.thru)
 
@@ -207,9 +209,13 @@ class Meter(Borrowed[_Instrument]):
         with driver_errors():
             return self._tracker.follow(self._sweeper(watch)) if self._tracker else None
 
-    def start_from(self, resonance: Resonance | None, others: Sequence[SeenMode] = ()) -> None:
+    def start_from(
+        self, resonance: Resonance | None, others: Sequence[SeenMode] = (), *, lid_off: bool = False
+    ) -> None:
         """Follow this mode from now on, past those others. None: another unit is in the fixture."""
-        self._tracker = Tracker(resonance, others) if resonance else None
+        self._tracker = None
+        if resonance:
+            self._tracker = LidTracker(resonance) if lid_off else Tracker(resonance, others)
         self.wide = self.wide if resonance else None
 
     def search_band(self, expected: Expected) -> Band:

@@ -6,8 +6,12 @@ from pathlib import Path
 from tuner.analysis import analyse_sweep
 from tuner.analysis.quality import as_seen_mode
 from tuner.data import Resonance, SeenMode, Source, Sweep
-from tuner.errors import NoResonanceError
+from tuner.errors import InstrumentFault, NoResonanceError
 from tuner.workflow.measuring.crowding import with_crowding
+
+
+class NoSignal(InstrumentFault):
+    """The instrument works, but sees no steady oscillator."""
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,10 @@ import hashlib
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from tuner.advice import Experience, advise, expect, experience_of
+from tuner.advice.estimate.phase_lock import in_lock
 from tuner.data import Advice, ModeChart, Reading
 from tuner.design.modes.cache import charts_at_hand
 from tuner.errors import InputError
@@ -14,9 +15,10 @@ from tuner.job import Job, parse_job
 from tuner.records import Limits, Records, Step, Unit
 from tuner.text import clean_name
 from tuner.workflow.measuring.expected import Expected
-from tuner.workflow.measuring.observation import Observation, Sighting, observe_file
+from tuner.workflow.measuring.observation import NoSignal, Observation, Sighting, observe_file
 from tuner.workflow.measuring.sweeper import Band, Watch
 from tuner.workflow.tuning import admission
+from tuner.workflow.tuning.gauge import as_frame, as_reading
 from tuner.workflow.tuning.lessons import lessons_of
 from tuner.workflow.tuning.mode_choice import AmbiguousMode, ModeAnswer, check_named
 from tuner.workflow.tuning.readings import UnitState, is_phase_locked, is_same_resonator, reading_of
@@ -169,21 +171,27 @@ class TuningLoop:
     def measure(self, state: UnitState, watch: Watch, mode: ModeAnswer = None) -> Step:
         self.accept(state)
         if self.meter is None and self.can_measure:
-            return self._record(self._with_voltage(state, watch), Sighting((self._by_voltage_alone,)), None)
+            return self._record(state, Sighting((self._by_multimeter(watch),)), None)
         meter = self._needed_meter()
         self._note_simulator(meter)
-        line = self._through_mixer(watch)
-        sighting = Sighting((line,)) if line else meter.observe(self._expected(state, mode), watch)
+        try:
+            line = self._through_mixer(watch)
+            sighting = Sighting((line,)) if line else meter.observe(self._expected(state, mode), watch)
+        except NoSignal as fault:
+            return self._record(state, Sighting((self._by_multimeter(watch, fault),)), None)
         step = self._record(self._with_voltage(state, watch), sighting, mode)
         self._follow_last_mode()
         return step
 
     def follow(self, last: Observation, watch: Watch) -> Observation | None:
         """A quick look at the mode and the voltage, for the live display. None while the mode is lost."""
-        seen: Observation | None = self._by_voltage_alone
-        if self.meter:
+        if self.meter is None:
+            return self._by_multimeter(watch)
+        try:
             seen = self._through_mixer(watch) or self.meter.follow(last, watch)
-        return replace(seen, **self.voltmeter.read(watch)._asdict()) if seen and self.voltmeter else seen
+        except NoSignal as fault:
+            return self._by_multimeter(watch, fault)
+        return seen and replace(seen, **self._volts(watch))
 
     def measure_thru(self, watch: Watch) -> None:
         meter = self._needed_meter()
@@ -210,7 +218,7 @@ class TuningLoop:
                 "a voltage alone is a reading only with varactor.phase_locked; give a frequency too"
             )
         self.accept(state)
-        return self._record(state, Sighting((self._by_voltage_alone,)), None)
+        return self._record(state, Sighting((Observation(self.job.target.frequency_hz, "voltage"),)), None)
 
     def void(self, reason: str, number: int | None = None) -> None:
         """Strike out a reading, by default the last. It stays in the records."""
@@ -229,19 +237,26 @@ class TuningLoop:
         state.check(self.job)
         self.stated = state
 
-    @property
-    def _by_voltage_alone(self) -> Observation:
-        return Observation(self.job.target.frequency_hz, "voltage")
+    def _by_multimeter(self, watch: Watch, silence: NoSignal | None = None) -> Observation:
+        """A loop out of lock may be too unsteady to count. Otherwise silence may be a dead oscillator."""
+        warnings = (str(silence),) if silence else ()
+        seen = Observation(self.job.target.frequency_hz, "voltage", warnings=warnings)
+        seen = replace(seen, **self._volts(watch))
+        if silence and (
+            not (self.voltmeter and is_phase_locked(self.job)) or in_lock(self.job, as_reading(seen))
+        ):
+            raise silence
+        return seen
 
     def _with_voltage(self, state: UnitState, watch: Watch) -> UnitState:
+        return replace(state, **self._volts(watch))
+
+    def _volts(self, watch: Watch) -> dict[str, Any]:
         """What a multimeter reads takes the place of what was advised."""
         if self.voltmeter is None:
-            return state
+            return {}
         self._note_simulator(self.voltmeter)
-        volts = self.voltmeter.read(watch)
-        state = replace(state, voltage_v=volts.voltage_v, voltage_sigma_v=volts.voltage_sigma_v)
-        state.check(self.job)
-        return state
+        return self.voltmeter.read(watch)._asdict()
 
     def _note_simulator(self, instrument: "Meter | Voltmeter") -> None:
         if instrument.simulated and not self._simulated:
@@ -270,6 +285,9 @@ class TuningLoop:
         return line and replace(line, f0_hz=target.oscillator_of(line.f0_hz))
 
     def _record(self, state: UnitState, sighting: Sighting, mode: ModeAnswer) -> Step:
+        if (first := sighting.modes[0]).voltage_v is not None:
+            state = replace(state, voltage_v=first.voltage_v, voltage_sigma_v=first.voltage_sigma_v)
+        state.check(self.job)
         named_hz = mode if isinstance(mode, float | int) else None
         if named_hz is not None:
             check_named(named_hz, sighting)
@@ -302,7 +320,8 @@ class TuningLoop:
             station=self.shift.station,
             simulated=self._simulated,
         )
-        self.observation, self.stated, self._notices = seen, None, ()
+        self.observation = replace(seen, voltage_v=state.voltage_v, voltage_sigma_v=state.voltage_sigma_v)
+        self.stated, self._notices = None, ()
         return self.unit.steps[-1]
 
     def _likeness(self, reading: Reading) -> tuple[bool, tuple[str, ...]]:
@@ -341,10 +360,7 @@ class TuningLoop:
         step, self.observation, self.stated = self.step, None, None
         if step:
             sweep, resonance = self.records.load_sweep(step) or (None, None)
-            reading = step.reading
-            self.observation = Observation(
-                reading.f0_hz, reading.source, reading.f0_sigma_hz, sweep, resonance, reading.warnings
-            )
+            self.observation = replace(as_frame(step.reading), sweep=sweep, resonance=resonance)
         if self.meter:
             self.meter.start_from(None)
         self._follow_last_mode()
@@ -353,7 +369,9 @@ class TuningLoop:
         if self.meter and self.step and self.observation:
             reading = self.step.reading
             others = [mode for mode in reading.modes if mode.f0_hz != reading.f0_hz]
-            self.meter.start_from(self.observation.resonance, others)
+            self.meter.start_from(
+                self.observation.resonance, others, lid_off=self.step.advice.action == "slide"
+            )
 
 
 def _lands_by_luck(advised: Advice, reading: Reading) -> bool:

@@ -1,14 +1,18 @@
 """From what the operator states and what was seen, to a reading."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 from tuner.advice import check_state
 from tuner.analysis.quality import is_trustworthy, may_be_echo
-from tuner.data import Reading, SeenMode
+from tuner.data import Reading, SeenMode, Source
 from tuner.errors import InputError
 from tuner.job import Job
 from tuner.workflow.measuring.observation import Observation, Sighting
+
+# In place of a measurement: a frequency in hertz, or the state's voltage alone.
+Typed = float | Literal["voltage"] | None
 
 # How little one resonator differs from itself, minutes later.
 _SAME_FREQUENCY, _SAME_ONCE_PASSED = 3e-5, 1e-4
@@ -55,6 +59,12 @@ class UnitState:
         )
         return UnitState(**{name: getattr(reading, name) for name in kept})
 
+    @staticmethod
+    def as_read(reading: Reading) -> "UnitState":
+        return replace(
+            UnitState.at(reading), temperature_c=reading.temperature_c, voltage_v=reading.voltage_v
+        )
+
     def reading(self, f0_hz: float) -> Reading:
         return Reading(f0_hz=f0_hz, **vars(self))
 
@@ -72,6 +82,11 @@ class UnitState:
                 raise InputError(
                     f"{self.voltage_v:g} V is far outside varactor.range, {low_v:g} to {high_v:g} V"
                 )
+
+
+def is_swept(source: Source) -> bool:
+    """Otherwise it comes from the running oscillator."""
+    return source in ("analyser", "file")
 
 
 def is_phase_locked(job: Job) -> bool:
