@@ -14,7 +14,7 @@ from tuner.advice.estimate.likelihoods import HANDLING, SPUR_DENSITY
 from tuner.advice.estimate.models import Description
 from tuner.advice.estimate.neighbours import Point, pattern_density, rise_of
 from tuner.advice.estimate.repulsion import COUPLING_ODDS, USUAL
-from tuner.advice.estimate.slips import Slip
+from tuner.advice.estimate.slips import VISIBLE, Slip
 from tuner.advice.estimate.state import Sample, State, finished_hz
 from tuner.advice.state_checks import impossible
 from tuner.data import Floats, Reading, SeenMode
@@ -50,6 +50,10 @@ class Hypothesis:
     @property
     def mode(self) -> SeenMode | None:
         return self.taken[-1] if self.taken else None
+
+    @property
+    def visible_slip(self) -> Slip | None:
+        return self.slip if self.slip in VISIBLE else None
 
     @property
     def last(self) -> Sample | None:

@@ -166,7 +166,7 @@ class ResonatorModel(ABC):
 
 
 def _slide_per_mm(job: Job) -> float:
-    """σ of what sliding the puck does to ln f. The line does little, but a wall within its field does more."""
+    """σ of what sliding the puck does to ln f. The line does little, but a wall in its field does more."""
     if not isinstance(job.resonator, Puck):
         return 0.0
     diameter_mm = job.resonator.diameter_mm

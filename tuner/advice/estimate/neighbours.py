@@ -27,11 +27,8 @@ _MEANS, _SIGMAS = np.array([0.0, -0.3, 0.0]), np.array([1.0, 0.35, 0.05])  # spa
 _BETWEEN_UNITS = np.array([0.005, 0.05, 0.002])
 _CHART_SIGMA, _MOST_CHARTED_PULL, _LEAST_DIP = 0.006, 0.015, 0.05
 _USUAL_PULL, _POWER = 0.005, 0.8
-_BEND_SHARE, _SEATING, _NOISE = (
-    0.15,
-    5e-4,
-    3e-5,
-)  # σ of the bends, over the answer; of a seating; of a reading
+_BEND_SHARE = 0.15  # σ of the bends, over the answer
+_SEATING, _NOISE = 5e-4, 3e-5  # σ of a seating, and of a reading
 _SAME_MODE_SIGMAS = 2.5
 _COUPLINGS, _FREEDOM = 24, 6  # guesses, and the tails of their likelihood: a third mode bends a path too
 _QUANTILES = np.array([NormalDist().inv_cdf((index + 0.5) / 9) for index in range(9)])

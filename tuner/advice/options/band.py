@@ -7,7 +7,8 @@ import numpy as np
 
 from tuner.advice.estimate.belief import Estimate
 from tuner.advice.estimate.state import Sample
-from tuner.advice.options import limits, turn
+from tuner.advice.options import limits
+from tuner.advice.options.move import move, workable_mm
 from tuner.advice.options.option import Fault, Owed, percent
 from tuner.advice.options.outlook import Outlook
 from tuner.advice.options.situation import Situation
@@ -31,20 +32,18 @@ def owed(now: Situation) -> Iterator[Owed]:
     beyond = min(_BEYOND_SIGMAS * sigma, _MOST_BEYOND / 3 * (lead.high_end - lead.low_end))
     if _readings_at(lead, end, way, faulty=True):
         beyond = 0.0  # a limit that is missed further out may yet be met at the end itself
-    if (
-        dial_mm := turn.workable_mm(turning, turning.dial_for(needed + lead.direction * way * beyond))
-    ) is not None:
+    dial_mm = workable_mm(turning, turning.dial_for(needed + lead.direction * way * beyond))
+    if dial_mm is not None:
         reason = f"The band's {'upper' if way > 0 else 'lower'} end, {_hertz(lead, end)}, has yet to be read"
-        yield Owed(("screw", "soak", "lock", "done"), turn.move(now, dial_mm, reason, probe=True))
+        yield Owed(("screw", "soak", "lock", "done"), move(now, dial_mm, reason, probe=True))
 
 
 def faults(outlook: Outlook) -> Iterator[Fault]:
     for end, way in _ends(outlook):
         for sample in _readings_at(outlook, end, way)[-1:]:
             for fault in limits.faults(outlook, sample):
-                yield fault._replace(
-                    reason=f"At the band's end, {_hertz(outlook, end)}: {fault.reason}", final=True
-                )
+                reason = f"At the band's end, {_hertz(outlook, end)}: {fault.reason}"
+                yield fault._replace(reason=reason, final=True)
 
 
 def uncovered(now: Situation) -> Fault | None:
@@ -59,22 +58,16 @@ def uncovered(now: Situation) -> Fault | None:
         return None
     remedy = "a lower target.min_unloaded_q" if usable_mm < landing.depths_mm[-1] else "a higher screw.usable"
     if reach == landing.reach:
-        rate = math.log(landing.pulls[-1] / landing.pulls[-2]) / (
-            landing.depths_mm[-1] - landing.depths_mm[-2]
-        )
+        rate = math.log(landing.pulls[-1] / landing.pulls[-2]) / np.ptp(landing.depths_mm[-2:])
         more_mm = math.log((width + 7 * landing.cut_sigma) / reach) / rate
         room_mm = lead.belief.model.longest_mm(landing.depths_mm[-1]) - landing.flush.height_mm
-        remedy = (
-            f"about {format_length(more_mm)} more travel, a wider screw"
-            if more_mm < 0.8 * room_mm
-            else "a wider screw"
-        )
+        remedy = "a wider screw"
+        if more_mm < 0.8 * room_mm:
+            remedy = f"about {format_length(more_mm)} more travel, {remedy}"
     covers = f"The screw covers {percent(reach)} ({format_frequency(reach * math.exp(lead.goal), 3)})"
     reason = f"{covers}, too little for a band of {percent(width)} and a margin for the cut"
-    return Fault(
-        "the screw cannot cover the band",
-        f"{reason}. It takes {remedy}, a second resonator, or a narrower band",
-    )
+    remedy += ", a second resonator, or a narrower band"
+    return Fault("the screw cannot cover the band", f"{reason}. It takes {remedy}")
 
 
 def warnings(outlook: Outlook) -> Iterator[str]:
@@ -110,7 +103,8 @@ def _readings_at(outlook: Outlook, end: float, way: int, *, faulty: bool = False
     for sample in outlook.seated:
         beyond = way * (sample.log_f - outlook.goal - end)
         sound = beyond <= 3 * tolerance or not (crowded or any(limits.faults(outlook, sample)))
-        found += [sample] * (-tolerance <= beyond <= most and sound != faulty)
+        if -tolerance <= beyond <= most and sound != faulty:
+            found.append(sample)
     return found
 
 

@@ -22,51 +22,44 @@ _HARDLY = 0.12  # of the predicted change
 
 
 def propose(now: Situation, options: Sequence[Option]) -> list[Option]:
-    asked = []
+    return [each for each in (_look(now, options), _question(now, options)) if each]
+
+
+def _look(now: Situation, options: Sequence[Option]) -> Option | None:
     suspects = [each for each in now.bank if each.slip in VISIBLE and not each.slip_age]
-    if sum(each.probability for each in suspects) > gate.SAFE:
-        needless = cost.NEEDLESS_CHECK * (1 - sum(each.probability for each in suspects))
-        minutes = now.informed(
-            options, lambda outlook: outlook.hypothesis.slip in VISIBLE and outlook.hypothesis.slip
-        )
-        asked.append(replace(_check(now, suspects[0]), minutes=cost.MEASURE + needless + minutes))
+    if (odds := sum(each.probability for each in suspects)) <= gate.SAFE:
+        return None
+    minutes = now.informed(options, lambda outlook: outlook.hypothesis.visible_slip)
+    return replace(
+        _check(now, suspects[0]), minutes=cost.MEASURE + cost.NEEDLESS_CHECK * (1 - odds) + minutes
+    )
+
+
+def _question(now: Situation, options: Sequence[Option]) -> Option | None:
     modes = list(dict.fromkeys(outlook.last.mode for outlook in now.outlooks))
-    if len(modes) > 1 and now.stray < 0.5:
-        listed = "; or ".join(
-            _described(mode, mode_odds(now.bank, mode))
-            for mode in modes
-            if _plausible(now, mode) or mode in modes[:2]
-        )
-        reason = f"The mode is not proven: it could be {listed}. {_hand_test(now.job)}"
-        question = remeasure(
-            now.lead.state, "Find out which mode is meant, and name it", reason, asks_mode=True
-        )
-        cuts = [each for each in options if each.action == "grind"]
-        if cut := gate.cheapest(now.job, cuts, now.odds, now.stray):  # for an operator who cannot say
-            warning = "This cut goes no further than is safe for every mode that is still plausible."
-            question = replace(
-                cut, reason=reason, warnings=(warning, *cut.warnings), details=question.details
-            )
-        minutes = (cost.QUESTION if now.job.screw else cost.MEASURE) + now.informed(
-            [each for each in options if each.action != "screw"], lambda outlook: outlook.last.mode
-        )
-        asked.append(replace(question, minutes=minutes))
-    return asked
+    if len(modes) < 2 or now.stray >= 0.5:
+        return None
+    named = [mode for mode in modes if _plausible(now, mode) or mode in modes[:2]]
+    listed = "; or ".join(_described(mode, mode_odds(now.bank, mode)) for mode in named)
+    reason = f"The mode is not proven: it could be {listed}. {_hand_test(now.job)}"
+    question = remeasure(now.lead.state, "Find out which mode is meant, and name it", reason, asks_mode=True)
+    cuts = [each for each in options if each.action == "grind"]
+    if cut := gate.cheapest(now.job, cuts, now.odds, now.stray):  # for an operator who cannot say
+        warning = "This cut goes no further than is safe for every mode that is still plausible."
+        question = replace(cut, reason=reason, warnings=(warning, *cut.warnings), details=question.details)
+    minutes = now.informed([each for each in options if each.action != "screw"], lambda each: each.last.mode)
+    return replace(question, minutes=(cost.QUESTION if now.job.screw else cost.MEASURE) + minutes)
 
 
 def owed(now: Situation) -> Iterator[Owed]:
     """What contradicts the readings before it is confirmed before anything is built on it."""
     fresh = [each for each in now.bank if each.slip and not each.slip_age]
-    odd = [
-        each
-        for each in fresh
-        if each.slip is Slip.LENGTH or (each.slip in _CONTRADICTIONS and len(now.readings) > 1)
-    ]
+    odd_slips = (Slip.LENGTH, *_CONTRADICTIONS) if len(now.readings) > 1 else (Slip.LENGTH,)
+    odd = [each for each in fresh if each.slip in odd_slips]
+    lost = now.stray > 0.9 and fresh and fresh[0].stray
     if now.readings[-1].like_previous_unit and fresh and now.stray > PLAUSIBLE:
         yield Owed(EVERYTHING, _check(now, next(each for each in now.bank if not each.mode)))
-    elif sum(each.probability for each in odd) > WORTH_ASKING or (
-        now.stray > 0.9 and fresh and fresh[0].stray
-    ):
+    elif sum(each.probability for each in odd) > WORTH_ASKING or lost:
         yield Owed(EVERYTHING, _check(now, (odd or fresh)[0]))
     elif now.lead.hypothesis in fresh:
         yield Owed(("lock", "done"), _check(now, now.lead.hypothesis))
@@ -84,12 +77,8 @@ def last_resort(now: Situation) -> Option:
     if not suspect.slip_age:
         return _check(now, suspect)
     first, last = now.readings[-1 - suspect.slip_age], now.readings[-1]
-    if (
-        suspect.stray
-        and suspect.surprise
-        and first.screw_mm != last.screw_mm
-        and first.length_mm == last.length_mm
-    ):
+    only_turned = first.screw_mm != last.screw_mm and first.length_mm == last.length_mm
+    if suspect.stray and suspect.surprise and only_turned:
         reason = (
             f"The resonance at {format_frequency(last.f0_hz, 5)} has not answered the screw as TE01δ does: "
             "either the screw was not turned as stated, or this is another mode"
@@ -138,20 +127,14 @@ def _check(now: Situation, hypothesis: Hypothesis) -> Option:
 def _contradiction(surprise: Surprise) -> str:
     before, sample, expected = surprise
     assert before
-    was, state, moved, due = (
-        before.state,
-        sample.state,
-        sample.log_f - before.log_f,
-        expected.mean - before.log_f,
-    )
-    got, wanted = (
-        format_frequency(math.exp(before.log_f) * math.expm1(each), 3, signed=True) for each in (moved, due)
-    )
+    was, state, was_hz = before.state, sample.state, math.exp(before.log_f)
+    moved, due = sample.log_f - before.log_f, expected.mean - before.log_f
+    got, wanted = (format_frequency(was_hz * math.expm1(each), 3, signed=True) for each in (moved, due))
     if (state.seating, state.setting, state.locked) == (was.seating, was.setting, was.locked):
         return f"The frequency moved {got} with no action stated: another mode or unit, or the lid?"
     turned, along = state.seating == was.seating, moved * math.copysign(1, due)
     if abs(along) < _HARDLY * abs(due):
-        slipped = ", or has the screw slipped" * turned
+        slipped = ", or has the screw slipped" if turned else ""
         return f"The frequency has hardly moved ({got}, not {wanted}): was it done{slipped}?"
     how = "in the wrong direction" if along < 0 else "too far" if along > abs(due) else "too little"
     wrong = "was the screw turned the other way" if turned and along < 0 else "a wrong length or position"

@@ -6,8 +6,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 from tuner.advice.estimate.state import Sample
+from tuner.advice.gate import IRREVERSIBLE
 from tuner.advice.options.limits import Remark
-from tuner.advice.options.option import PATIENCE, VERDICTS, Fault, Option, Owed, remeasure
+from tuner.advice.options.option import PATIENCE, Fault, Option, Owed, remeasure
 from tuner.advice.options.outlook import Outlook
 from tuner.advice.options.situation import Situation
 from tuner.data import Coupling, Reading
@@ -46,28 +47,19 @@ def owed(now: Situation) -> Iterator[Owed]:
     lead = now.lead
     if not (last := _outside(lead)) or not now.mode_proven:
         return
-    sample, found = last
-    doubts = (
-        {"coupling_ambiguous", "no_thru"} & set(sample.reading.flags) if found.name != "loaded_q" else set()
-    )
-    if sample.state.slide_mm != lead.state.slide_mm or doubts:
-        why = (
-            "it takes phase and a thru's level to tell"
-            if doubts
-            else "it has not been read since the puck was slid"
-        )
-        instruction = "Measure the coupling with a network analyser" + ", with phase and a thru" * bool(
-            doubts
-        )
-        yield Owed(
-            ("grind", "glue", *VERDICTS), remeasure(lead.state, instruction, f"{_words(found)}, but {why}")
-        )
+    (sample, found), instruction = last, "Measure the coupling with a network analyser"
+    if found.name != "loaded_q" and {"coupling_ambiguous", "no_thru"} & set(sample.reading.flags):
+        reason = f"{_words(found)}, but it takes phase and a thru's level to tell"
+        yield Owed(IRREVERSIBLE, remeasure(lead.state, f"{instruction}, with phase and a thru", reason))
+    elif sample.state.slide_mm != lead.state.slide_mm:
+        reason = f"{_words(found)}, but it has not been read since the puck was slid"
+        yield Owed(IRREVERSIBLE, remeasure(lead.state, instruction, reason))
     elif (slide_mm := _slide_mm(lead, sample, found)) is not None:
         way = "away from" if slide_mm > 0 else "towards"
         instruction = f"Slide the puck {abs(slide_mm):.2f} mm {way} the line; measure with the lid on"
         after = lead.state.slid(round(lead.state.slide_mm + slide_mm, 6))
         option = Option("slide", after, instruction, _words(found), details={"slide_mm": slide_mm})
-        yield Owed(("screw", "grind", "glue", "shim", "soak", *VERDICTS), option)
+        yield Owed(("screw", "shim", "soak", *IRREVERSIBLE), option)
 
 
 def faults(outlook: Outlook) -> Iterator[Fault]:
@@ -129,10 +121,6 @@ def _rate_per_mm(job: Job, usual: float, slides: list[tuple[Sample, Sample]]) ->
 
 
 def _words(found: Coupling) -> str:
-    unit, digits = (
-        (" dB" if found.name == "insertion_loss" else ""),
-        (".0f" if found.name == "loaded_q" else ".3g"),
-    )
-    return (
-        f"{_NAMES[found.name]} is {found.value:{digits}}{unit}, outside {found.low:g} to {found.high:g}{unit}"
-    )
+    unit = " dB" if found.name == "insertion_loss" else ""
+    value = f"{found.value:.0f}" if found.name == "loaded_q" else f"{found.value:.3g}"
+    return f"{_NAMES[found.name]} is {value}{unit}, outside {found.low:g} to {found.high:g}{unit}"

@@ -6,7 +6,7 @@ import numpy as np
 
 from tuner.advice import cost, gate
 from tuner.advice.estimate.bank import PLAUSIBLE
-from tuner.advice.estimate.slips import VISIBLE, Slip
+from tuner.advice.estimate.slips import Slip
 from tuner.advice.estimate.state import State
 from tuner.advice.options import turn, verdict
 from tuner.advice.options.option import VERDICTS, WORTH_ASKING, Option, off_target, percent
@@ -24,7 +24,9 @@ _THINNEST_L_OVER_R = 0.6
 def propose(now: Situation, options: Sequence[Option]) -> list[Option]:
     """A cut for each cell of the landing table, up to the risk that cannot be avoided."""
     lead = now.lead
-    settled = any(each.action in VERDICTS for each in options) or any(each.final for each in verdict.faults(lead))
+    settled = any(each.action in VERDICTS for each in options) or any(
+        each.final for each in verdict.faults(lead)
+    )
     if settled or not lead.may_cut or too_thin(lead, now.landing.flush.length_mm):
         return []
     lengths_mm, means, sigmas = _landings(now)  # a row for each hypothesis, and a column for each length
@@ -72,7 +74,7 @@ def _landings(now: Situation) -> tuple[Floats, Floats, Floats]:
 
 
 def _telltales(outlook: Outlook) -> object:
-    return outlook.last.mode, outlook.hypothesis.slip in VISIBLE and outlook.hypothesis.slip
+    return outlook.last.mode, outlook.hypothesis.visible_slip
 
 
 def _allowed_risk(now: Situation, errors: Floats, risks: Floats) -> float:
@@ -107,15 +109,16 @@ def too_thin(outlook: Outlook, length_mm: float) -> bool:
 def _instruction(outlook: Outlook, after: State) -> str:
     removed_um, resonator = (outlook.last.reading.length_mm - after.length_mm) * 1e3, outlook.job.resonator
     verb = f"Trim the {resonator.dimension}" if isinstance(resonator, Printed) else "Grind"
-    flush = ", and set the screw flush" * (after.dial_mm != outlook.state.dial_mm)
+    flush = ", and set the screw flush" if after.dial_mm != outlook.state.dial_mm else ""
     return f"{verb} to {format_length(after.length_mm)} (remove {removed_um:.0f} µm){flush}"
 
 
 def _reason(outlook: Outlook, error: float, chance: float) -> str:
     does = "aims inside the tolerance" if abs(error) < outlook.room else "is as much as is safe for now"
     if outlook.direction * error < 0 and chance > 0.5:
-        does = f"leaves {percent(error)} for the screw" + " to bring down" * bool(error > 0)
-    return f"It is {off_target(outlook.flush_error)}{' once glued' * outlook.dry}, and this cut {does}"
+        does = f"leaves {percent(error)} for the screw" + (" to bring down" if error > 0 else "")
+    when = " once glued" if outlook.dry else ""
+    return f"It is {off_target(outlook.flush_error)}{when}, and this cut {does}"
 
 
 def _warnings(now: Situation, risk: float) -> Iterator[str]:

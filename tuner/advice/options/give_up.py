@@ -9,21 +9,14 @@ from tuner.advice import cost, gate
 from tuner.advice.estimate.bank import PLAUSIBLE
 from tuner.advice.estimate.models import GLUE_PER_MM, USUAL_PERMITTIVITY
 from tuner.advice.estimate.repulsion import USUAL_COUPLING
-from tuner.advice.estimate.state import State
-from tuner.advice.options import band, verdict
+from tuner.advice.options import band, replacement, verdict
 from tuner.advice.options.cut import too_thin
 from tuner.advice.options.option import WORTH_TRYING, Fault, Option, off_target, percent
-from tuner.advice.options.outlook import Outlook, size_for
 from tuner.advice.options.situation import Situation
-from tuner.job import Printed, Puck
+from tuner.job import Printed
 from tuner.physics import trans_tech
 from tuner.physics.tuning_elements import ELEMENTS
-from tuner.units import format_frequency, format_length
-
-_ALLOWANCE_SIGMAS, _MOST_SIGMA = (
-    2.5,
-    0.012,
-)  # a new puck starts this far below the target, so that it can be cut
+from tuner.units import format_frequency
 
 
 def propose(now: Situation, options: Sequence[Option]) -> list[Option]:
@@ -43,9 +36,13 @@ def propose(now: Situation, options: Sequence[Option]) -> list[Option]:
     if fault and fault.final:
         harm = now.each(lambda outlook: not any(each.final for each in verdict.faults(outlook)))
         minutes = cost.WRONG_VERDICT * harm
-    if fault is None and (state := _replacement(now)):
-        return [Option("replace", state, _fitting(lead, state), _out_of_reach(now), minutes, harm)]
-    fault = fault or Fault("the target is out of reach", f"{_out_of_reach(now)}; {_other_resonator(lead)}")
+    if fault is None and (state := replacement.fitted(now)):
+        return [
+            Option("replace", state, replacement.instruction(lead, state), _out_of_reach(now), minutes, harm)
+        ]
+    fault = fault or Fault(
+        "the target is out of reach", f"{_out_of_reach(now)}; {replacement.in_another_housing(lead)}"
+    )
     details = {"marginal": fault.marginal}
     return [
         Option("reject", lead.state, f"FAIL: {fault.headline}", fault.reason, minutes, harm, details=details)
@@ -69,13 +66,8 @@ def fault_of(now: Situation) -> Fault | None:
     if lead.state.glued or not job.resonator.length_mm:
         return Fault("the target is out of the screw's reach", f"{_fixed_in_place(now)}. {_remedies(now)}")
     if lead.may_cut and lead.flush_error < lead.low_end and not too_thin(lead, now.landing.flush.length_mm):
-        element = (
-            ""
-            if isinstance(job.resonator, Printed)
-            else " or a screw with more reach"
-            if job.screw
-            else " or a metal screw"
-        )
+        element = " or a screw with more reach" if job.screw else " or a metal screw"
+        element = "" if isinstance(job.resonator, Printed) else element
         accuracy_um = job.grinding.accuracy_mm * 1e3
         reason = f"It is {off_target(lead.flush_error)}, but a cut of ±{accuracy_um:g} µm might go too far"
         return Fault("no safe cut is left", f"{reason}; it takes finer cuts (grinding.accuracy){element}")
@@ -101,10 +93,9 @@ def _remedies(now: Situation) -> str:
     if error < 0:
         return f"It would reach with about {percent(3 * error)} ground off the puck's length, or with {puck}"
     shim_mm = error / -GLUE_PER_MM * 10e9 / target_hz
-    ways = [f"a plastic shim of roughly {shim_mm:.2f} mm under the puck"] * (shim_mm < across_mm / 8)
-    ways += ["a dielectric screw in place of the metal one"] * (
-        lead.direction > 0 and error < ELEMENTS["dielectric"].usable
-    )
+    ways = [f"a plastic shim of roughly {shim_mm:.2f} mm under the puck"] if shim_mm < across_mm / 8 else []
+    if lead.direction > 0 and error < ELEMENTS["dielectric"].usable:
+        ways.append("a dielectric screw in place of the metal one")
     return f"It would reach with {', '.join([*ways, f'or {puck}']) if ways else puck}"
 
 
@@ -121,80 +112,7 @@ def _out_of_reach(now: Situation) -> str:
         return "The band's lower end is out of the screw's reach, and grinding only raises the frequency"
     if not printed and lead.direction >= 0 and error < ELEMENTS["dielectric"].usable:
         return f"{stands}; a dielectric rod could lower it instead"
-    if (
-        not printed
-        and not (job.screw and job.screw.kind == "resonator")
-        and error < ELEMENTS["resonator"].usable
-    ):
+    has_second = job.screw and job.screw.kind == "resonator"
+    if not (printed or has_second) and error < ELEMENTS["resonator"].usable:
         return f"{stands}; a second resonator could lower it instead"
     return stands
-
-
-def _other_resonator(outlook: Outlook) -> str:
-    if not isinstance(puck := outlook.job.resonator, Puck):
-        return "`drtune design` gives a layout for this frequency"
-    diameter_mm = trans_tech.best_diameter_mm(puck.permittivity, outlook.job.target.frequency_hz)
-    size = f"about {diameter_mm:.1f} mm across and {0.4 * diameter_mm:.1f} mm long"
-    return f"it takes a puck {size}, in another housing (see `drtune design cylinder`)"
-
-
-def _fitting(outlook: Outlook, state: State) -> str:
-    resonator, length = outlook.job.resonator, format_length(state.length_mm)
-    if isinstance(resonator, Printed):
-        return f"Make a new layout with {resonator.dimension} {length}"
-    diameter = format_length(state.diameter_mm or getattr(resonator, "diameter_mm", 0.0))
-    return f"Fit a new puck: {diameter} across, {length} long" + ", with the screw flush" * bool(
-        outlook.state.dial_mm
-    )
-
-
-def _replacement(now: Situation) -> State | None:
-    """Of the same diameter if that keeps the aspect rule and leaves the screw room; else of a better one."""
-    lead, puck, screw = now.lead, now.job.resonator, now.job.screw
-    same = _sized(now, lead.state.diameter_mm)
-    if not isinstance(puck, Puck):
-        return same
-
-    def fits(state: State | None) -> bool:
-        return bool(
-            state and (not screw or lead.belief.model.deepest_mm(state.length_mm) > screw.travel_mm / 2)
-        )
-
-    finished_mm = lead.exact_length_mm(
-        lead.flush.with_resonator(lead.state.length_mm, lead.state.diameter_mm)
-    )
-    if (
-        finished_mm
-        and fits(same)
-        and trans_tech.aspect_ok(lead.state.diameter_mm or puck.diameter_mm, finished_mm)
-    ):
-        return same
-    other = _sized(now, better_mm) if (better_mm := _better_diameter_mm(lead, puck)) else None
-    return other if fits(other) else same
-
-
-def _better_diameter_mm(outlook: Outlook, puck: Puck) -> float | None:
-    """The diameter that meets the target at l = 0.8R. None if that puck does not fit the housing."""
-    aspect, housing = trans_tech.BEST_LENGTH_OVER_RADIUS / 2, outlook.job.housing
-    low_mm, high_mm = max(puck.diameter_mm / 4, 1.2 * puck.bore_mm), 4 * puck.diameter_mm
-    if housing:
-        high_mm = min(
-            high_mm, 0.9 * housing.narrowest_mm, 0.98 * outlook.belief.model.longest_mm(0.0) / aspect
-        )
-    diameter_mm = size_for(
-        lambda each_mm: outlook.error_in(outlook.flush.with_resonator(aspect * each_mm, each_mm)),
-        puck.diameter_mm,
-        low_mm,
-        high_mm,
-    )
-    return diameter_mm and round(diameter_mm, 2)
-
-
-def _sized(now: Situation, diameter_mm: float) -> State | None:
-    lead = now.lead
-    fresh = lead.flush.with_resonator(lead.state.length_mm, diameter_mm)
-    aim = lead.low_end - _ALLOWANCE_SIGMAS * min(float(lead.errors([fresh])[1][0]), _MOST_SIGMA)
-    if not lead.may_cut:  # the middle of what the screw can take up
-        aim = (lead.near_end + lead.far_end - lead.direction * min(now.landing.reach, lead.usable)) / 2
-    length_mm = lead.length_for(lambda length_mm: lead.error_in(fresh._replace(length_mm=length_mm)) - aim)
-    return fresh._replace(length_mm=math.floor(length_mm * 1000) / 1000) if length_mm else None

@@ -46,9 +46,8 @@ class Landing:
             self.depths_mm = _DEPTHS * belief.model.deepest_mm(flush.height_mm)
             self.pulls = np.maximum.accumulate(outlook.direction * belief.pulls(flush, self.depths_mm))
             self.reach = float(self.pulls[-1])
-            self.reach_sigma = belief.log_f(
-                flush.with_screw(self.depths_mm[-1], outlook.job), since=flush
-            ).sigma
+            deepest = flush.with_screw(self.depths_mm[-1], outlook.job)
+            self.reach_sigma = belief.log_f(deepest, since=flush).sigma
             if reach_sigmas is not None and self.reach:
                 self.pulls = self.pulls * math.exp(reach_sigmas * self.reach_sigma / self.reach)
                 self.reach, self.reach_sigma = float(self.pulls[-1]), _MEASURED_REACH * float(self.pulls[-1])
@@ -96,6 +95,9 @@ class Landing:
             return self.chance
         return np.maximum(self.chance, np.maximum.accumulate((self._recuts @ self.chance)[::-1])[::-1])
 
+    def minutes_at(self, errors: Any) -> Floats:
+        return np.asarray(np.interp(errors, self.errors, self.minutes))
+
     def unavoidable_risk(self, error: float) -> float:
         """Of going too far, for the lightest cut from there that has a fair chance to be the last."""
         chances = (self._recuts @ self.chance) * (self.errors > error)
@@ -116,19 +118,12 @@ class Landing:
 
     def _finishing(self) -> tuple[Floats, Floats]:
         """The chance that the screw alone then finishes the unit, and the minutes that this takes."""
-        outlook, screw, direction, room = (
-            self.outlook,
-            self.outlook.job.screw,
-            self.outlook.direction,
-            self.outlook.room,
-        )
+        outlook, screw, room = self.outlook, self.outlook.job.screw, self.outlook.room
         assert screw
-        pull, near, far = (
-            direction * (end - self.errors) for end in (0.0, outlook.near_end, outlook.far_end)
-        )
-        chance = (
-            reaches(self.reach, self.reach_sigma, far - room) * (near > -room) * (far - room < outlook.usable)
-        )
+        ends = 0.0, outlook.near_end, outlook.far_end
+        pull, near, far = (outlook.direction * (end - self.errors) for end in ends)
+        chance = reaches(self.reach, self.reach_sigma, far - room)
+        chance *= (near > -room) & (far - room < outlook.usable)
         chance *= outlook.meets_q(self.flush, np.interp(far, self.pulls, self.depths_mm))
         slope = np.interp(pull, self.pulls, np.gradient(self.pulls, self.depths_mm + 1e-9 * _DEPTHS))
         slope *= np.maximum(pull / max(self.reach, 1e-9), 1.0)  # if it reaches after all, it pulls harder
@@ -141,7 +136,6 @@ class Landing:
             clear = np.minimum(crossing.gap_below, crossing.gap_above) < room / 2
             spacing = abs(crossing.detuning + 2 * crossing.offset)
             chance[reached] *= crossing.mean(clear & (spacing >= least))
-            minutes[reached] += cost.MAY_HOP * crossing.mean(
-                spacing < HOP_LINEWIDTHS / (q_loaded or math.inf)
-            )
+            may_hop = spacing < HOP_LINEWIDTHS / (q_loaded or math.inf)
+            minutes[reached] += cost.MAY_HOP * crossing.mean(may_hop)
         return chance, minutes

@@ -90,9 +90,8 @@ class Outlook:
             return Estimate(error, sample.looseness)
         change = self.belief.log_f(settled, since=state)
         if self.phase_locked:
-            error -= (
-                phase_lock.sensitivity(self.belief) - self.belief.weight("sensitivity").mean
-            ) * state.volts
+            believed, steered_by = self.belief.weight("sensitivity").mean, phase_lock.sensitivity(self.belief)
+            error += (believed - steered_by) * state.volts
         return Estimate(error + change.mean, math.hypot(change.sigma, sample.looseness))
 
     @cached_property
@@ -103,16 +102,10 @@ class Outlook:
         if varactor and self.phase_locked and reading.voltage_v is not None:
             if not phase_lock.in_lock(self.job, reading):
                 return False
-            if (
-                self.settled(self.state)._replace(volts=self.state.volts) == self.state
-                and not self.goal_is_moved
-            ):
+            as_it_works = self.settled(self.state)._replace(volts=self.state.volts) == self.state
+            if as_it_works and not (self.drift and self.drift.half_width):
                 return abs(self.state.volts) <= varactor.tolerance_v
         return abs(math.expm1(self.error.mean)) <= self.room
-
-    @property
-    def goal_is_moved(self) -> bool:
-        return bool(self.drift and self.drift.half_width)
 
     @cached_property
     def neighbours(self) -> list[Neighbour]:

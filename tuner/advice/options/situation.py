@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Sequence
 from functools import cache, cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -50,21 +51,19 @@ class Situation:
     def each(self, figure: Callable[[Outlook], float]) -> Floats:
         return np.array([figure(outlook) for outlook in self.outlooks], dtype=float)
 
+    def odds_that(self, holds: Callable[[Outlook], bool]) -> float:
+        return float(self.odds @ self.each(holds))
+
     def informed(self, options: Sequence[Option], told: Callable[[Outlook], Hashable]) -> Floats:
         """Each hypothesis's minutes, if the best of those options were chosen once `told` is known."""
         keys, minutes = list(map(told, self.outlooks)), np.full(len(self.outlooks), cost.SCRAP)
         for key in {key for key, odds in zip(keys, self.odds, strict=True) if odds >= gate.LIKELY}:
             group = np.array([each == key for each in keys])
             odds = self.odds * group / (self.odds @ group)
-            if best := gate.cheapest(
-                self.job, [each for each in options if (odds * each.hope).sum() > WORTH_TRYING], odds
-            ):
+            hopeful = [each for each in options if (odds * each.hope).sum() > WORTH_TRYING]
+            if best := gate.cheapest(self.job, hopeful, odds):
                 minutes[group] = best.minutes[group]
             if not group[0] or self.lead.hypothesis.slip:  # the options were sized for the lead, as it is
-                errors = [
-                    each.flush_error for each, inside in zip(self.outlooks, group, strict=True) if inside
-                ]
-                minutes[group] = np.minimum(
-                    minutes[group], np.interp(errors, self.landing.errors, self.landing.minutes)
-                )
+                errors = [each.flush_error for each in compress(self.outlooks, group)]
+                minutes[group] = np.minimum(minutes[group], self.landing.minutes_at(errors))
         return minutes

@@ -16,9 +16,7 @@ from tuner.advice.options.outlook import Outlook
 from tuner.data import Floats
 
 _STEPS = np.linspace(0, 1, 25)[1:] ** 2  # fine close to the present position
-_OUTCOMES = np.array(
-    [NormalDist().inv_cdf((index + 0.5) / 21) for index in range(21)]
-)  # equally likely, in σ
+_OUTCOMES = np.array([NormalDist().inv_cdf((index + 0.5) / 21) for index in range(21)])  # equally likely
 _SLOPE_SHARE = 0.4  # of the pull's relative doubt, which is left in the slope after the next reading
 _STRAIGHT_AIM = 0.3  # moves, for each σ that an aim is off
 FAR = 0.8  # of the travel

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,12 +30,9 @@ def faults(outlook: Outlook) -> Iterator[Fault]:
 
 def q_faults(outlook: Outlook) -> Iterator[Fault]:
     """Where the last sound Q0 leaves too little at the target. A typed frequency cannot hide that."""
-    limit, depth_mm = (
-        outlook.job.target.min_unloaded_q,
-        np.array([outlook.state.depth_mm * outlook.on_target]),
-    )
-    predicted = outlook.belief.q_unloaded(outlook.state, depth_mm)
-    if limit and predicted is not None and predicted[0] < limit:
+    depth_mm = outlook.state.depth_mm if outlook.on_target else 0.0
+    predicted = outlook.belief.q_unloaded(outlook.state, np.array([depth_mm]))
+    if (limit := outlook.job.target.min_unloaded_q) and predicted is not None and predicted[0] < limit:
         yield limits.low_q(float(predicted[0]), limit)
 
 
@@ -45,39 +43,18 @@ def propose(now: Situation, _: Sequence[Option]) -> list[Option]:
     harm = now.each(lambda outlook: _wrongness(lead, outlook))
     minutes = cost.WRONG_VERDICT * harm
     if now.job.lock and not lead.state.locked:
-        return [
-            Option(
-                "lock",
-                lead.settled(lead.state),
-                *_lock_words(lead),
-                minutes + _relocking(lead),
-                harm,
-                1 - harm,
-            )
-        ]
+        minutes += _relocking(lead)
+        return [Option("lock", lead.settled(lead.state), *_lock_words(lead), minutes, harm, 1 - harm)]
     remarks = [*limits.remarks(lead), *coupling.remarks(lead), *varactor.remarks(lead)]
-    marginal = (
+    marginal = bool(
         any(each.marginal for each in remarks)
-        or bool(lead.state.jumps)
-        or (lead.hypothesis.slip is Slip.SEATING and lead.hypothesis.slip_age > 0)
+        or lead.state.jumps
+        or (lead.hypothesis.slip is Slip.SEATING and lead.hypothesis.slip_age)
+        or abs(lead.error.mean) + 2 * lead.last.noise > _MARGINAL_SHARE * lead.room
     )
-    marginal = marginal or abs(lead.error.mean) + 2 * lead.last.noise > _MARGINAL_SHARE * lead.room
+    done = Option("done", lead.state, "PASS (marginal)" if marginal else "PASS", _reason(lead), minutes, harm)
     warnings = tuple(each.warning for each in remarks if each.warning)
-    instruction = "PASS (marginal)" if marginal else "PASS"
-    details = {"marginal": bool(marginal)}
-    return [
-        Option(
-            "done",
-            lead.state,
-            instruction,
-            _reason(lead),
-            minutes,
-            harm,
-            1 - harm,
-            warnings=warnings,
-            details=details,
-        )
-    ]
+    return [replace(done, hope=1 - harm, warnings=warnings, details={"marginal": marginal})]
 
 
 def _wrongness(lead: Outlook, outlook: Outlook) -> float:
@@ -94,10 +71,10 @@ def _wrongness(lead: Outlook, outlook: Outlook) -> float:
 def _relocking(outlook: Outlook) -> float:
     """The minutes that are lost, on average, by not centring the screw better first."""
     (error, sigma), room = outlook.error, outlook.room
-    inside = cost.below((room - np.array([0.0, error])) / sigma) - cost.below(
-        (-room - np.array([0.0, error])) / sigma
+    centred, as_it_is = (
+        cost.below((room - at) / sigma) - cost.below((-room - at) / sigma) for at in (0, error)
     )
-    return cost.RELOCK * 2 * float(inside[0] - inside[1])
+    return cost.RELOCK * 2 * float(centred - as_it_is)
 
 
 def _lock_words(outlook: Outlook) -> tuple[str, str]:
@@ -115,10 +92,7 @@ def _reason(outlook: Outlook) -> str:
         f"{format_frequency(error_hz, 3, signed=True)} is within ±{format_frequency(target.tolerance_hz, 3)}"
     )
     reason += temperature.pass_words(outlook)
-    if reading.q_unloaded is None or (
-        target.min_unloaded_q and (reading.q_doubtful or reading.q_unloaded < target.min_unloaded_q)
-    ):
+    q, limit = reading.q_unloaded, target.min_unloaded_q
+    if q is None or (limit and (reading.q_doubtful or q < limit)):
         return f"{reason}; Q was not checked"
-    if target.min_unloaded_q:
-        return f"{reason}, and Q0 {reading.q_unloaded:.0f} meets the limit of {target.min_unloaded_q:.0f}"
-    return reason
+    return f"{reason}, and Q0 {q:.0f} meets the limit of {limit:.0f}" if limit else reason
