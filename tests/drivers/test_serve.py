@@ -52,6 +52,7 @@ def test_it_serves_the_demo_unit_and_stops_cleanly(family, scenario):
         (["--scenario", "moon"], "low-band"),
         (["--family", "librevna", "--scenario", "dro"], "stops at 6 GHz"),
         (["--family", "nanovna-h4", "--hands"], "has no job"),
+        (["--voltmeter"], "has no varactor"),
         ([], "--port 0"),
     ],
 )

@@ -36,7 +36,7 @@ def test_however_notepad_saved_it(tmp_path, encoding):
         ("{ thickness", "{ thikness", "housing.substrate.thikness: unknown key; did you mean `thickness`"),
         ("[grinding]", "[griding]", "griding: unknown key; did you mean `grinding`"),
         ('length = "2.45 mm"', "length = 2.45", "resonator.length: .* has no unit"),
-        ('length = "2.45 mm"', "length = 2.45 mm", "not valid TOML.*line 16"),
+        ('length = "2.45 mm"', "length = 2.45 mm", "not valid TOML.*line 19"),
         ('length = "2.45 mm"', 'length = "-2 mm"', "resonator.length: must be greater than 0"),
         ('length = "2.45 mm"', 'length = "6 mm"', "resonator.length: the puck is taller than the housing"),
         (

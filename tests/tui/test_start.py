@@ -191,7 +191,7 @@ async def test_a_screw_only_job_by_keys_alone(lab):
         await ui.press("down", "left")
         await sees(ui, "Screw only")
         assert "Housing" not in ui.screen_text()
-        await ui.press(*["enter"] * 11)
+        await ui.press(*["enter"] * 12)
         await ui.until(lambda: any(isinstance(screen, BenchScreen) for screen in ui.app.screen_stack))
     job = tuner.load_job("job.toml")
     assert (job.resonator.kind, job.housing, job.may_grind) == ("unknown", None, False)

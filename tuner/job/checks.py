@@ -67,9 +67,10 @@ def _finishing_faults(job: Job) -> Iterator[str]:
     for key, given in (("target.band", target.band_hz), ("lock", job.lock)):
         if given and not job.screw:
             yield f"{key}: needs a [screw]"
-    if (band_hz := target.band_hz) and not band_hz[0] <= target.frequency_hz <= band_hz[1]:
-        ends = " to ".join(format_frequency(end_hz, 5) for end_hz in band_hz)
-        yield f"target.band: {ends} excludes target.frequency, {format_frequency(target.frequency_hz, 5)}"
+    if target.band_hz:
+        yield from _band_faults(job, *target.band_hz)
+    if (screw := job.screw) and (screw.accuracy_mm or 0) >= screw.travel_mm:
+        yield f"screw.accuracy: {screw.accuracy_mm:g} mm is as much as screw.travel, or more"
     windows = {"loaded_q": target.loaded_q, "coupling": target.coupling}
     keys = [key for key, window in (windows | {"insertion_loss": target.insertion_loss_db}).items() if window]
     if len(keys) > 1:
@@ -78,6 +79,26 @@ def _finishing_faults(job: Job) -> Iterator[str]:
         yield "target.soak: needs target.temperatures"
     if job.varactor:
         yield from _varactor_faults(job, job.varactor)
+    if (voltmeter := job.instrument.voltmeter) and not job.varactor:
+        yield "instrument.voltmeter: needs a [varactor], whose voltage it reads"
+    elif voltmeter and voltmeter == job.instrument.resource:
+        yield "instrument.voltmeter: is the same as instrument.resource, which reads the frequency"
+
+
+def _band_faults(job: Job, low_hz: float, high_hz: float) -> Iterator[str]:
+    target_hz, instrument, usable = job.target.frequency_hz, job.instrument, job.screw and job.screw.usable
+    band, width = (
+        f"{format_frequency(low_hz, 5)} to {format_frequency(high_hz, 5)}",
+        (high_hz - low_hz) / target_hz,
+    )
+    if not low_hz <= target_hz <= high_hz:
+        yield f"target.band: {band} excludes target.frequency, {format_frequency(target_hz, 5)}"
+    elif width >= 0.5:
+        yield f"target.band: {band} spans half the frequency or more"
+    elif usable and width > usable:
+        yield f"target.band: spans {100 * width:.3g} %, more than screw.usable, {100 * usable:.3g} %"
+    elif (instrument.start_hz or 0) > low_hz or (instrument.stop_hz or math.inf) < high_hz:
+        yield f"target.band: {band} cannot be read between instrument.start and instrument.stop"
 
 
 def _varactor_faults(job: Job, varactor: Varactor) -> Iterator[str]:
@@ -87,6 +108,10 @@ def _varactor_faults(job: Job, varactor: Varactor) -> Iterator[str]:
         yield f"varactor.voltage: {aim_v:g} V is outside {span}"
     elif varactor.phase_locked and not low_v < aim_v - room_v < aim_v + room_v < high_v:
         yield f"varactor.tolerance: {aim_v:g} ± {room_v:g} V reaches an end of {span}, where lock is lost"
+    elif room_v >= high_v - low_v:
+        yield f"varactor.tolerance: {room_v:g} V is as wide as {span}, or wider"
+    if abs(varactor.sensitivity_hz_per_v or 0) * (high_v - low_v) >= job.target.frequency_hz / 2:
+        yield f"varactor.sensitivity: would tune by half the frequency or more over {span}"
     if varactor.sensitivity_hz_per_v == 0:
         yield "varactor.sensitivity: cannot be zero; leave it out to have it learnt"
     if varactor.phase_locked and not job.screw:

@@ -16,8 +16,10 @@ from tuner.job.quantities import Table
 from tuner.job.schema import Job, Printed, Puck, Unsized
 from tuner.job.serial_pattern import pattern_faults
 from tuner.text import read_text, shorten
+from tuner.units import FRACTION, parse_quantity
 
 _LIMIT_BYTES = 1_000_000
+_BOUNDS = {"le": "at most", "ge": "at least", "gt": "above"}
 _MOST_FAULTS = 20
 _LONGEST_WORD = 100
 _DEEPEST_KEY = 10
@@ -111,7 +113,7 @@ def _hint(error: Exception) -> str:
 
 
 def _explain(detail: Mapping[str, Any]) -> str:
-    location = [shorten(str(part)) for part in detail["loc"]]
+    location = [shorten(str(part)) for part in detail["loc"] if not isinstance(part, int)]
     tagged = len(location) > 1 and location[0] == "resonator"
     key = ".".join(location[:1] + location[2:] if tagged else location)
     match detail["type"]:
@@ -127,9 +129,16 @@ def _explain(detail: Mapping[str, Any]) -> str:
             return f"resonator.kind: must be one of {', '.join(_RESONATOR_KINDS)}"
         case "model_type" | "model_attributes_type":
             return f"{key}: must be a table of keys"
+        case "less_than_equal" | "greater_than_equal" | "greater_than" if share := _as_share(detail["input"]):
+            [(bound, limit)] = detail["ctx"].items()
+            return f"{key}: must be {_BOUNDS[bound]} {100 * limit:g} %, not {100 * share:.3g} %"
         case "value_error":
             return f"{key}: {detail['ctx']['error']}".removeprefix(": ")
     return f"{key}: {detail['msg'].replace('Input should', 'must')}, not {shorten(repr(detail['input']))}"
+
+
+def _as_share(typed: Any) -> float | None:
+    return parse_quantity(typed, FRACTION) if str(typed).lower().rstrip().endswith(("%", "ppm")) else None
 
 
 def _keys_at(location: list[str]) -> list[str]:

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, TypeAdapter, model_validator
 
 from tuner import units
 from tuner.errors import InputError
@@ -244,7 +244,12 @@ class Screw(Table):
             return keys
         if not (accuracy := str(keys.get("accuracy")).lower().rstrip()).endswith(("deg", "°")):
             return keys
-        turns = units.parse_quantity(accuracy, units.ANGLE_TURNS)
+        try:
+            turns = units.parse_quantity(accuracy, units.ANGLE_TURNS)
+        except InputError as error:
+            raise ValueError(
+                '`accuracy` must be a length, or an angle within a turn such as "2 deg"'
+            ) from error
         return keys | {"accuracy": f"{turns * units.parse_length_mm(str(keys['pitch']))} mm"}
 
     @model_validator(mode="after")
@@ -299,13 +304,13 @@ class Varactor(Table):
     @classmethod
     def _from_its_range(cls, keys: Any) -> Any:
         """By default it aims at the middle, within a tenth of the range."""
-        if not (isinstance(keys, dict) and isinstance(ends := keys.get("range"), list) and len(ends) == 2):
+        if not isinstance(keys, dict):
             return keys
         try:
-            low_v, high_v = (units.parse_voltage_v(str(end)) for end in ends)
-        except InputError:
-            return keys  # the key's own check names it
-        return {"voltage": f"{(low_v + high_v) / 2} V", "tolerance": f"{abs(high_v - low_v) / 10} V"} | keys
+            low_v, high_v = TypeAdapter(Span[Voltage]).validate_python(keys.get("range"))
+        except ValueError:
+            low_v, high_v = 0.0, 1.0  # the range's own check names the fault, and nothing else is blamed
+        return {"voltage": f"{(low_v + high_v) / 2} V", "tolerance": f"{(high_v - low_v) / 10} V"} | keys
 
 
 class Instrument(Table):

@@ -8,10 +8,13 @@ import pytest
 from tuner.errors import InputError
 from tuner.job import parse_job
 from tuner.workflow.tuning.job_draft import free_job_name, job_path, review_draft
-from tuner.workflow.tuning.job_questions import QUESTIONS, first_answers
+from tuner.workflow.tuning.job_questions import QUESTIONS, SECTIONS, first_answers
 from tuner.workflow.tuning.recent_jobs import jobs_at_hand, remember_job
 
 TEMPLATE = files("tuner.job").joinpath("template.toml").read_text(encoding="utf-8")
+FINISHING_CHOICES = {
+    each.key: each.options for each in SECTIONS["Finishing"] + SECTIONS["Varactor"] if each.options
+}
 
 
 def draft(**answers):
@@ -48,11 +51,48 @@ def test_a_rectangular_housing_is_drawn_across_its_narrow_side():
 def test_every_set_of_choices_makes_a_job(monkeypatch):
     monkeypatch.setattr("tuner.workflow.tuning.job_draft.draft_of", lambda job, text: job)  # no solving
     choices = {key: question.options for key, question in QUESTIONS.items() if question.options}
+    choices = {key: options for key, options in choices.items() if key not in FINISHING_CHOICES}
     for picked in product(*choices.values()):
         answers = dict(zip(choices, picked, strict=True))
         job = review_draft(first_answers() | answers)
         assert job.may_grind == ("cut" in answers["tuned_by"])
         assert bool(job.screw) == ("screw" in answers["tuned_by"])
+
+
+def test_the_finishing_choices_reach_the_job_only_while_they_are_shown(monkeypatch):
+    monkeypatch.setattr("tuner.workflow.tuning.job_draft.draft_of", lambda job, text: job)
+    for picked in product(*FINISHING_CHOICES.values()):
+        answers = dict(zip(FINISHING_CHOICES, picked, strict=True))
+        job, shown = review_draft(first_answers() | answers), answers["finishing"] == "more"
+        windows = {"QL": job.target.loaded_q, "β": job.target.coupling, "loss": job.target.insertion_loss_db}
+        use = job.varactor and ("phase-locked" if job.varactor.phase_locked else "free-running")
+        made = (next((name for name in windows if windows[name]), "any"), use or "none", bool(job.lock))
+        chosen = (answers["coupled_by"], answers["varactor_use"], answers["locked_by"] != "none")
+        assert made == (chosen if shown else ("any", "none", False))
+
+
+@pytest.mark.parametrize(
+    ("typed", "ends_c"),
+    [
+        ("-40 to 85 C", (-40, 85)),
+        ("-40°C..85°C", (-40, 85)),
+        ("-40 - -10 C", (-40, -10)),
+        ("0,5-70 °C", (0.5, 70)),
+        ("32 F, 50 C", (0, 50)),
+    ],
+)
+def test_a_range_is_typed_in_one_field(typed, ends_c):
+    job = parse_job(draft(tuned_by="screw", finishing="more", target__temperatures=typed).text)
+    assert job.target.temperatures_c == pytest.approx(ends_c)
+
+
+@pytest.mark.parametrize(
+    ("typed", "cause"), [("10.2 GHz", "two ends"), ("10.2 to 10.3", "no unit"), ("9 to 10 GHz", "excludes")]
+)
+def test_a_faulty_range_marks_its_field(typed, cause):
+    fault = draft(finishing="more", target__band=typed).faults[0]
+    assert fault.key == "target.band"
+    assert cause in str(fault)
 
 
 @pytest.mark.parametrize(("typed", "permittivity"), [("36,5", 36.5), ("8300", 35.5)])

@@ -13,7 +13,8 @@ from tuner.text import clean_name, shorten
 from tuner.units import format_frequency
 
 NOT_OF_SUBSTANCE = frozenset({"name", "instrument", "serial_pattern"})  # these tune nothing differently
-_UNITS = {"_mm": " mm", "_c": " °C", "_ppm_per_k": " ppm/K"}
+_UNITS = {"_mm": " mm", "_c": " °C", "_ppm_per_k": " ppm/K", "_hz_per_v": " Hz/V", "_v": " V", "_db": " dB"}
+_SHARES = ("shift", "usable", "seating")
 
 
 def check_serial(job: Job, serial: str) -> None:
@@ -94,6 +95,8 @@ def _worded(name: str, value: Any) -> str:
         return ", ".join(_worded(name, each) for each in value) or "empty"
     if not isinstance(value, float):
         return str(value).lower() if isinstance(value, bool) else str(value)
+    if name in _SHARES:
+        return f"{value * 1e6:.9g} ppm"
     if name.endswith("_hz"):
         number, unit = format_frequency(value, 12).split()
         return f"{float(number):.12g} {unit}"

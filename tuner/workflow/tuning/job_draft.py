@@ -16,10 +16,11 @@ from tuner.physics.materials import find_material
 from tuner.text import shorten
 from tuner.units import FRACTION, format_frequency, parse_frequency_hz, parse_length_mm, parse_quantity
 from tuner.workflow.tuning import wording
-from tuner.workflow.tuning.job_questions import QUESTIONS, Answers, Question, full_name
+from tuner.workflow.tuning.job_questions import QUESTIONS, Answers, Question, full_name, has_lock
 
 _MOST_SIZE_RATIO = 12  # beyond it a solution can take minutes, and a half-typed number must not start one
 _BARE_NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,2})?", re.IGNORECASE)
+_BETWEEN_ENDS = re.compile(r"\s+to\s+|\s*(?:\.\.+|…|–|;)\s*|,\s+|(?<=[^\se])\s*-\s*(?=[\d+-])", re.IGNORECASE)
 _DOTTED_KEY = re.compile(r"[a-z]+(?:\.[a-z_]+)+")
 
 
@@ -108,10 +109,14 @@ def _tables(answers: Answers) -> tuple[dict[str, Any], tuple[Fault, ...]]:
         table[key] = value
     if answers["tuned_by"] == "screw" and "resonator" in tables:
         tables["grinding"] = {"allowed": False}
+    if has_lock(answers):
+        tables.setdefault("lock", {})
+    if "varactor" in tables and answers["varactor_use"] == "phase-locked":
+        tables["varactor"]["phase_locked"] = True
     return tables, tuple(faults)
 
 
-def _entry(question: Question, typed: str) -> tuple[str, str | float]:
+def _entry(question: Question, typed: str) -> tuple[str, Any]:
     """The job's key and its value. Each is read here, for the job's own checks may blame a whole table."""
     if not typed:
         raise InputError(f"is needed, such as {question.example}")
@@ -128,7 +133,22 @@ def _entry(question: Question, typed: str) -> tuple[str, str | float]:
             return "resonator.material", find_material(typed).name
         case "number" | "ceramic":
             return question.key, _number(typed, question.example)
+        case "span":
+            return question.key, _ends(typed, question.example)
+        case "flag":
+            return question.key, typed == "yes"
     return question.key, typed
+
+
+def _ends(typed: str, example: str) -> list[str] | list[float]:
+    """`1 to 11 V` is ["1 V", "11 V"]."""
+    ends = _BETWEEN_ENDS.split(typed, maxsplit=1)
+    if len(ends) != 2 or not all(ends):
+        raise InputError(f"needs its two ends, such as {example}")
+    if example[-1].isdigit():
+        return [_number(end, example) for end in ends]
+    unit = _BARE_NUMBER.sub("", ends[1], count=1).strip()
+    return [f"{end} {unit}".strip() if _BARE_NUMBER.fullmatch(end) else end for end in ends]
 
 
 def _is_material(number: str) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Answers = Mapping[str, str]
-Kind = Literal["text", "length", "frequency", "tolerance", "number", "ceramic", "shape"]
+Kind = Literal["text", "length", "frequency", "tolerance", "number", "ceramic", "shape", "span", "flag"]
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,33 @@ def _length(key: str, label: str, example: str, hint: str, asked: Callable[[Answ
     return Question(key, label, "length", example, hint, asked)
 
 
+def _finished(answers: Answers) -> bool:
+    return answers["finishing"] == "more"
+
+
+def _finished_and(key: str, *values: str) -> Callable[[Answers], bool]:
+    return lambda answers: _finished(answers) and answers[key] in values
+
+
+def _finished_by_screw(answers: Answers) -> bool:
+    return _finished(answers) and _has_screw(answers)
+
+
+def _optional(
+    key: str, label: str, kind: Kind, example: str, hint: str, asked: Callable[[Answers], bool], if_empty: str
+) -> Question:
+    return Question(key, label, kind, example, f"{hint} Such as {example}.", asked, if_empty=if_empty)
+
+
+def _window(key: str, figure: str, example: str, hint: str) -> Question:
+    return Question(f"target.{key}", "Window", "span", example, hint, _finished_and("coupled_by", figure))
+
+
+def has_lock(answers: Answers) -> bool:
+    return _finished_by_screw(answers) and answers["locked_by"] != "none"
+
+
+_has_varactor = _finished_and("varactor_use", "free-running", "phase-locked")
 _on_substrate, _on_support = _housed_and("seat", "substrate", "both"), _housed_and("seat", "support", "both")
 
 SECTIONS: Mapping[str, tuple[Question, ...]] = {
@@ -173,6 +200,130 @@ SECTIONS: Mapping[str, tuple[Question, ...]] = {
             lambda answers: answers["tuned_by"] != "screw",
         ),
     ),
+    "Finishing": (
+        _choice(
+            "finishing",
+            "Needs",
+            ("frequency only", "more"),
+            "A band, a coupling, temperatures, a lock nut or a varactor.",
+        ),
+        _optional(
+            "target.band",
+            "Band",
+            "span",
+            "10.23 to 10.27 GHz",
+            "The screw must reach both ends.",
+            _finished_by_screw,
+            "none",
+        ),
+        _choice(
+            "coupled_by",
+            "Coupling",
+            ("any", "QL", "β", "loss"),
+            "The puck is slid until this figure is in its window.",
+            _finished,
+        ),
+        _window("loaded_q", "QL", "900 to 1100", "Of the loaded Q."),
+        _window("coupling", "β", "2 to 3", "Of the coupling factor."),
+        _window("insertion_loss", "loss", "9 to 12 dB", "Of the insertion loss at resonance."),
+        _optional(
+            "target.temperatures",
+            "Temperatures",
+            "span",
+            "-40 to 85 C",
+            "The tolerance must hold over them.",
+            _finished,
+            "the room's",
+        ),
+        _choice(
+            "target.soak",
+            "Soak",
+            ("sample", "all"),
+            "Which of a lot's units are read at both ends.",
+            lambda answers: _finished(answers) and bool(answers["target.temperatures"].strip()),
+        ),
+        _choice(
+            "locked_by",
+            "Lock",
+            ("none", "nut or paint"),
+            "With one, only a locked unit passes.",
+            _finished_by_screw,
+        ),
+        _optional(
+            "lock.shift",
+            "Lock shift",
+            "tolerance",
+            "180 ppm",
+            "What locking does, with its sign.",
+            has_lock,
+            "learnt",
+        ),
+        _optional(
+            "screw.usable",
+            "Screw shift",
+            "tolerance",
+            "2 %",
+            "The most that the screw may be used for.",
+            _finished_by_screw,
+            "as usual for its kind",
+        ),
+        _optional(
+            "screw.accuracy",
+            "Screw σ",
+            "text",
+            "2 um",
+            "Of a setting by a micrometer head or a motor.",
+            _finished_by_screw,
+            "set by hand",
+        ),
+        _choice(
+            "varactor_use",
+            "Varactor",
+            ("none", "free-running", "phase-locked"),
+            "A phase-locked unit is tuned by its loop's voltage.",
+            _finished,
+        ),
+    ),
+    "Varactor": (
+        Question("varactor.range", "Range", "span", "1 to 11 V", "From rail to rail.", _has_varactor),
+        _optional("varactor.voltage", "Voltage", "text", "6 V", "To aim at.", _has_varactor, "the middle"),
+        _optional(
+            "varactor.tolerance",
+            "Tolerance",
+            "text",
+            "1 V",
+            "Either side.",
+            _has_varactor,
+            "a tenth of the range",
+        ),
+        _optional(
+            "varactor.sensitivity",
+            "Sensitivity",
+            "text",
+            "1.2 MHz/V",
+            "With its sign.",
+            _has_varactor,
+            "learnt",
+        ),
+        Question(
+            "varactor.check_range",
+            "Read ends",
+            "flag",
+            "no",
+            "Readings at both ends give the electrical range.",
+            _finished_and("varactor_use", "free-running"),
+            ("no", "yes"),
+        ),
+        Question(
+            "instrument.voltmeter",
+            "Voltmeter",
+            "text",
+            "",
+            "The VISA name of a multimeter on its line.",
+            _has_varactor,
+            if_empty="none: voltages are typed",
+        ),
+    ),
     "Instrument": (
         Question(
             "instrument.resource",
@@ -190,6 +341,7 @@ _FULL_NAMES = {
     for title, section in SECTIONS.items()
     for question in section
 } | {"target.min_unloaded_q": "Lowest Q0", "resonator.permittivity": "Puck εr"}
+_FULL_NAMES |= {question.key: question.label for question in SECTIONS["Finishing"]}
 
 
 def first_answers() -> dict[str, str]:
