@@ -98,9 +98,8 @@ def meets_spec(job, unit, state):
         met.append(0.98 * target.loaded_q[0] <= tuned.q_loaded <= 1.02 * target.loaded_q[1])
     if target.band_hz:
         low_hz, high_hz = (unit.end_of_travel_hz(lowest=lowest) for lowest in (True, False))
-        met.append(
-            low_hz <= target.band_hz[0] * (1 + TOLERANCE) and target.band_hz[1] <= high_hz * (1 + TOLERANCE)
-        )
+        high_hz *= 1 + unit.lock_shift  # each end counts if it is reached locked or unlocked
+        met.append(max(low_hz / target.band_hz[0], target.band_hz[1] / high_hz) <= 1 + TOLERANCE)
     return all(met)
 
 

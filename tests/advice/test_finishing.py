@@ -166,6 +166,8 @@ def test_a_free_running_unit_is_tuned_at_the_aimed_voltage_and_reports_its_range
     assert at_aim_hz == pytest.approx(TARGET_HZ, rel=100e-6)
     assert unit.advice.electrical_range_hz == pytest.approx((at_aim_hz + 7.5e6, at_aim_hz - 7.5e6), abs=1e5)
     assert unit.advice.sensitivity_hz_per_v == pytest.approx(-1.5e6, rel=0.05)
+    assert unit.readings[-1].voltage_v == 11
+    assert unit.advice.error_hz == pytest.approx(at_aim_hz - TARGET_HZ, abs=1e5)
 
 
 @pytest.mark.parametrize("hz_per_v", [-2e6, 0.8e6])
@@ -191,6 +193,24 @@ def test_the_setting_is_centred_on_a_curved_drift():
         assert unit.free_hz(replace(unit.state, temperature_c=celsius)) == pytest.approx(
             TARGET_HZ, rel=100e-6
         )
+
+
+def test_a_narrow_range_takes_one_soak_at_each_end():
+    assert Oscillator(job_with('temperatures = ["22 C", "28 C"]'), ppm_per_k=2).finish().count("soak") == 2
+
+
+def test_a_phase_locked_unit_can_cover_a_band():
+    job = job_with('band = ["10.23 GHz", "10.27 GHz"]', VARACTOR + "phase_locked = true")
+    assert Oscillator(job, hz_per_v=1e6).finish()[-1] == "done"
+
+
+def test_a_voltage_or_a_temperature_is_not_left_set_without_a_word():
+    unit = Oscillator(job_with(TEMPERATURES, f"[lock]\n{VARACTOR}check_range = true"), hz_per_v=1e6)
+    actions = unit.finish()
+    soak, lock = (unit.advices[actions.index(each)] for each in ("soak", "lock"))
+    assert soak.instruction.startswith("First set the varactor back to 6 V. Hold")
+    assert soak.predicted_f0_hz == pytest.approx(TARGET_HZ, abs=1e6)
+    assert lock.instruction.startswith("First let the unit come to room temperature. Lock")
 
 
 def test_a_lot_soaks_a_sample_unless_the_job_says_all():

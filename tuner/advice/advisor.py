@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise, takewhile
+from itertools import groupby, pairwise, takewhile
 from typing import Literal
 
 from tuner.advice.estimate.background import Background, Experience
@@ -72,7 +72,9 @@ def _without_loops(now: Situation, option: Option) -> Option:
         if sum(each.instruction == option.instruction for each in asked) >= PATIENCE - 1:
             return _set_aside(now, option, repeats + 1, option.instruction)
     elif option.action == "screw" and after.dial_mm > 0:
-        tried_mm = [each.screw_mm for each in readings if each.length_mm == after.length_mm]
+        tried_mm = [
+            mm for mm, _ in groupby(each.screw_mm for each in readings if each.length_mm == after.length_mm)
+        ]
         if sum(abs(each_mm - after.dial_mm) < _SAME_MM for each_mm in tried_mm) >= 2 * PATIENCE:
             return _set_aside(now, option, len(readings), "Check the screw for play and wobble")
     return option

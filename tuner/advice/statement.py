@@ -12,8 +12,11 @@ from tuner.advice.estimate.state import as_read_hz, finished_hz, reference_c
 from tuner.advice.iteration import aspect_warning, iterate
 from tuner.advice.options import band, checks, coupling, temperature, varactor
 from tuner.advice.options.option import Option
+from tuner.advice.options.outlook import Outlook
 from tuner.advice.options.situation import Situation
 from tuner.data import Advice, ModeOdds, Reading
+
+_ROOM_KELVIN = 10.0  # from the reference: a warm or a cold room, and no soak
 
 
 def stated(now: Situation, option: Option, believed: list[Reading]) -> Advice:
@@ -22,7 +25,12 @@ def stated(now: Situation, option: Option, believed: list[Reading]) -> Advice:
     # What the next reading should show, by the readings that are trusted.
     trusted = now.bank[0] if stays else lead.hypothesis
     state = trusted.state if stays and not option.details else option.state
-    forecast = option.expected or trusted.belief.log_f(state._replace(time=state.time + 1))
+    state = state._replace(
+        volts=state.volts if "voltage_v" in option.details or lead.phase_locked else 0.0,
+        kelvin=state.kelvin if option.action in ("soak", "remeasure") else 0.0,
+        time=state.time + 1,
+    )
+    forecast = option.expected or trusted.belief.log_f(state)
     predicted_hz = last.f0_hz if option.action in ("done", "reject") else as_read_hz(job, forecast.mean, last)
     iteration, nearest = iterate(job, believed), lead.last.nearest if in_view else None
     warnings = [*option.warnings, *_warnings(now, last)]
@@ -39,7 +47,7 @@ def stated(now: Situation, option: Option, believed: list[Reading]) -> Advice:
         predicted_hz,
         option.reason,
         lead.exact_length_mm(lead.state) if lead.hypothesis.samples and lead.state.length_mm else None,
-        option.instruction,
+        _instruction(lead, option),
         predicted_sigma_hz=forecast.sigma * predicted_hz,
         model=lead.belief.model.name,
         trans_tech=iteration,
@@ -49,6 +57,20 @@ def stated(now: Situation, option: Option, believed: list[Reading]) -> Advice:
         nearest_mode_hz=nearest.f0_hz if nearest else None,
         **figures | (_figures(now, option) if in_view else {}) | option.details,
     )
+
+
+def _instruction(lead: Outlook, option: Option) -> str:
+    """A voltage or a temperature that was asked for is not left as it is without a word."""
+    job, state, first = lead.job, lead.state, []
+    if option.action in ("done", "reject", "replace"):
+        return option.instruction
+    sets_voltage = lead.phase_locked or "voltage_v" in option.details
+    if job.varactor and abs(state.volts) > job.varactor.tolerance_v and not sets_voltage:
+        first.append(f"set the varactor back to {job.varactor.voltage_v:g} V")
+    if abs(state.kelvin) > _ROOM_KELVIN and option.action not in ("soak", "remeasure"):
+        first.append("let the unit come to room temperature")
+    words = f"{' and '.join(first)}. {option.instruction}"
+    return f"First {words}" if first else option.instruction
 
 
 def _odds(now: Situation, f0_hz: float) -> float:
@@ -75,10 +97,11 @@ def _figures(now: Situation, option: Option) -> dict[str, Any]:
         "drift": temperature.drift(lead),
         "lock_shift_hz": lead.belief.weight("lock").mean * job.target.frequency_hz if job.lock else None,
     }
+    if change := change_to(kelvin=0.0, volts=state.volts if lead.phase_locked else 0.0):
+        figures["error_hz"] = math.exp(last.log_f + change) - job.target.frequency_hz
     if reference_c(job) is not None and last.reading.temperature_c is not None:
         corrected = last.log_f + change_to(kelvin=0.0)
         figures["corrected_f0_hz"] = as_read_hz(job, corrected, replace(last.reading, temperature_c=None))
-        figures["error_hz"] = math.exp(corrected) - job.target.frequency_hz
     if job.target.temperatures_c and option.action == "remeasure":
         figures["temperature_c"] = now.readings[-1].temperature_c
     if job.varactor:

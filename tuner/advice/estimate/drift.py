@@ -44,7 +44,7 @@ def excursion(belief: Belief, reference_c: float) -> Excursion:
     for each in (sample.state for sample in belief.samples if sample.state.cut == state.cut):
         settings.setdefault((each.seating, each.setting, each.locking, each.locked), []).append(each.kelvin)
     paired = [
-        kelvin for read in settings.values() if max(read) - min(read) > 3 * _SAME_KELVIN for kelvin in read
+        kelvin for read in settings.values() if np.ptp(read) > 3 * _same_kelvin(ends) for kelvin in read
     ]
     here = settings[state.seating, state.setting, state.locking, state.locked]
     if not (missing := tuple(end for end in ends if not _covers(paired, end, ends))):
@@ -60,4 +60,8 @@ def excursion(belief: Belief, reference_c: float) -> Excursion:
 
 def _covers(kelvins: list[float], end: float, ends: tuple[float, float]) -> bool:
     outwards = 1 if end == ends[1] else -1
-    return any(outwards * (each - end) > -_SAME_KELVIN for each in kelvins)
+    return any(outwards * (each - end) > -_same_kelvin(ends) for each in kelvins)
+
+
+def _same_kelvin(ends: tuple[float, float]) -> float:
+    return min(_SAME_KELVIN, (ends[1] - ends[0]) / 10)

@@ -17,7 +17,7 @@ def rail(job: Job, reading: Reading) -> int:
         return 0
     low_v, high_v = job.varactor.range_v
     margin_v = _RAIL_SHARE * (high_v - low_v)
-    return (volts >= high_v - margin_v) - (volts <= low_v + margin_v)
+    return 1 if volts >= high_v - margin_v else -1 if volts <= low_v + margin_v else 0
 
 
 def hunts(job: Job, reading: Reading) -> bool:

@@ -120,11 +120,10 @@ class State(NamedTuple):
             state = state.recut(length_mm)
         state = state.mounted(reading.glued, reading.shim_mm).slid(reading.slide_mm).with_lock(reading.locked)
         varactor, known_c = job.varactor, job.target.temperatures_c and reading.temperature_c is not None
+        volts = reading.voltage_v - varactor.voltage_v if varactor and reading.voltage_v is not None else 0.0
         return state._replace(
             oscillating=is_oscillating(reading),
-            volts=reading.voltage_v - varactor.voltage_v
-            if varactor and reading.voltage_v is not None
-            else 0.0,
+            volts=volts,
             kelvin=(reading.temperature_c or 0.0) - (reference_c(job) or 0.0) if known_c else 0.0,
             time=self.time + 1,
         )

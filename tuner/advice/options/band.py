@@ -23,7 +23,7 @@ def owed(now: Situation) -> Iterator[Owed]:
     lead = now.lead
     if not now.job.target.band_hz or lead.dry:
         return
-    ends = [(end, way) for end, way in _ends(lead) if not _readings_at(lead, end, way)]
+    ends = [(end, way) for end, way in lead.band_ends if not _readings_at(lead, end, way)]
     if not ends:
         return
     turning, (end, way) = now.turning(lead), min(ends, key=lambda each: abs(each[0] - lead.error.mean))
@@ -39,7 +39,7 @@ def owed(now: Situation) -> Iterator[Owed]:
 
 
 def faults(outlook: Outlook) -> Iterator[Fault]:
-    for end, way in _ends(outlook):
+    for end, way in outlook.band_ends:
         for sample in _readings_at(outlook, end, way)[-1:]:
             for fault in limits.faults(outlook, sample):
                 reason = f"At the band's end, {_hertz(outlook, end)}: {fault.reason}"
@@ -88,12 +88,6 @@ def _spacings(outlook: Outlook, end: float) -> list[Estimate]:
     return [each.spacing(rise, end - error, outlook.state.seating) for each in outlook.neighbours]
 
 
-def _ends(outlook: Outlook) -> list[tuple[float, int]]:
-    """From the goal, each with the sign of what lies beyond it."""
-    low, high = sorted((outlook.near_end, outlook.far_end))
-    return [(low, -1), (high, 1)] if outlook.job.target.band_hz else []
-
-
 def _readings_at(outlook: Outlook, end: float, way: int, *, faulty: bool = False) -> list[Sample]:
     """At that end; or a little beyond it, if they meet the limits there."""
     tolerance = outlook.job.target.tolerance_hz / outlook.job.target.frequency_hz
@@ -101,7 +95,7 @@ def _readings_at(outlook: Outlook, end: float, way: int, *, faulty: bool = False
     least = (outlook.job.target.min_mode_spacing_hz or 0.0) / outlook.job.target.frequency_hz
     crowded = least and any(abs(mean) < least + 2 * sigma for mean, sigma in _spacings(outlook, end))
     for sample in outlook.seated:
-        beyond = way * (sample.log_f - outlook.goal - end)
+        beyond = outlook.beyond(sample, end, way)
         sound = beyond <= 3 * tolerance or not (crowded or any(limits.faults(outlook, sample)))
         if -tolerance <= beyond <= most and sound != faulty:
             found.append(sample)

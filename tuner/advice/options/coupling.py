@@ -16,7 +16,7 @@ from tuner.job import Job, Puck
 
 _DECAY_DIAMETERS, _DECAY_SHARE = 0.13, 0.4  # over which β falls by a factor of e, and the σ of that
 _HAND_SHARE, _SCATTER = 0.15, 0.03  # σ of a slide, and of ln β from one seating to the next
-_FIRST_SLIDE = 1.2  # in those lengths; each slide that has been read allows as much more
+_FIRST_SLIDE = 1.2  # in those lengths; a later one may be twice as long
 _STRONGEST = 20.0  # β, where the fit finds it too strong to tell
 _NAMES = {"loaded_q": "The loaded Q", "coupling": "The coupling β", "insertion_loss": "The insertion loss"}
 
@@ -88,7 +88,7 @@ def _slide_mm(outlook: Outlook, sample: Sample, found: Coupling) -> float | None
     if outlook.state.glued or not isinstance(job.resonator, Puck) or len(slides) >= 2 * PATIENCE:
         return None
     usual = 1 / (_DECAY_DIAMETERS * job.resonator.diameter_mm)
-    longest_mm = _FIRST_SLIDE * (1 + len(slides)) / usual
+    longest_mm = _FIRST_SLIDE * (2 if slides else 1) / usual
     if found.name == "loaded_q":
         if found.value * (1 + 2 * beta) < found.low:  # well above Q0, which itself changes with the gap
             return None

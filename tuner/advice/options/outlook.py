@@ -94,6 +94,15 @@ class Outlook:
             error += (believed - steered_by) * state.volts
         return Estimate(error + change.mean, math.hypot(change.sigma, sample.looseness))
 
+    @property
+    def band_ends(self) -> list[tuple[float, int]]:
+        """From the goal, each with the sign of what lies beyond it."""
+        return [(self.low_end, -1), (self.high_end, 1)] if self.job.target.band_hz else []
+
+    def beyond(self, sample: Sample, end: float, way: int) -> float:
+        """How far that reading is past a band's end: as it was read, or as the unit will work."""
+        return max(way * (error - end) for error in (sample.log_f - self.goal, self.error_at(sample).mean))
+
     @cached_property
     def on_target(self) -> bool:
         reading, varactor = self.last.reading, self.job.varactor

@@ -148,7 +148,15 @@ class Turning:
         outlook, target = self.outlook, self.outlook.job.target
         if outlook.dry or outlook.room <= 0:
             return 0.0
-        chance = min(self.reaches(end) for end in {outlook.near_end, outlook.far_end}) * (1 - self.gap.odds)
+        unread = [
+            end
+            for end, way in outlook.band_ends
+            if all(
+                outlook.beyond(each, end, way) < -target.tolerance_hz / target.frequency_hz
+                for each in outlook.seated
+            )
+        ]
+        chance = min(map(self.reaches, [0.0, *unread])) * (1 - self.gap.odds)
         for _, crossing in self.crossings if target.min_mode_spacing_hz else ():
             spacing_hz = abs(crossing.detuning + 2 * crossing.offset)[:, 0] * target.frequency_hz
             chance *= max(

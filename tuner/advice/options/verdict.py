@@ -60,7 +60,10 @@ def propose(now: Situation, _: Sequence[Option]) -> list[Option]:
 def _wrongness(lead: Outlook, outlook: Outlook) -> float:
     """Two modes in the midst of a crossing are one to an oscillator, and no move can tell them apart."""
     if (mode := outlook.last.mode) == lead.last.mode:
-        return float(not outlook.on_target)
+        outside = (
+            abs(outlook.error.mean) - outlook.room
+        )  # the same reading, so they differ in its corrections
+        return float(not outlook.on_target and outside > (1 - _MARGINAL_SHARE) * outlook.tolerance)
     turned = len({sample.state.setting for sample in lead.belief.samples}) > 1
     if turned and abs(lead.last.spacing(mode)) * (lead.last.reading.q_loaded or math.inf) < 1:
         return 0.0
