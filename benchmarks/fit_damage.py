@@ -4,7 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.fit_cases import Case, cable, curved_baseline, log_uniform, noise, random_mode, standing_wave
+from benchmarks.fit_cases import (
+    Case,
+    Mode,
+    cable,
+    curved_baseline,
+    log_uniform,
+    noise,
+    random_mode,
+    standing_wave,
+)
 
 
 def plain_line(rng, linewidths):
@@ -68,6 +77,22 @@ def misshapen(rng):
     frequency_hz = mode.f0_hz + mode.width_hz * detuning
     size = np.sqrt(power) * curved_baseline(rng, frequency_hz, 0.5) * log_uniform(rng, 0.03, 1)
     return Case(frequency_hz, np.abs(size + noise(rng, len(u), np.ptp(size) / rng.uniform(50, 300))), (mode,))
+
+
+def on_roll_off(rng):
+    """A broad notch where a rippling low-pass response falls away. No phase."""
+    frequency_hz = np.linspace(1e9, 9e9, int(rng.choice([401, 801, 1601])))
+    mode = Mode(
+        "notch", rng.uniform(7e9, 7.9e9), rng.uniform(15, 30), rng.uniform(1.5, 4), rng.uniform(-0.4, 0.4)
+    )
+    ripple_db = rng.uniform(1, 3.5) * np.cos(
+        2 * np.pi * (frequency_hz / rng.uniform(1.4e9, 2.2e9) + rng.random())
+    )
+    gain = 10 ** ((ripple_db - 3) / 20) / np.hypot(
+        1, (frequency_hz / rng.uniform(6e9, 7e9)) ** rng.uniform(5, 8)
+    )
+    s = gain * (1 + mode.response(frequency_hz)) + noise(rng, len(gain), rng.uniform(3e-4, 2e-3))
+    return Case(frequency_hz, np.abs(s), (mode,))
 
 
 def own_fit(case, found):

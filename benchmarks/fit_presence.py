@@ -25,7 +25,11 @@ def cases(seeds):
         rng = np.random.default_rng(seed)
         # The beats of a ringing line are judged as lines, and then set aside.
         yield from (make_case(family, seed) for family in FAMILIES if family != "ringing")
+        yield from (
+            make_case(family, seed + 1000) for family in FAMILIES if family.startswith("no resonance")
+        )
         yield bench_sweep(seed)
+        yield fit_damage.on_roll_off(rng)
         for damage in fit_damage.DAMAGE:
             yield fit_damage.damaged(rng, fit_damage.plain_line(rng, 30), damage, rng.uniform(3, 7))
         for each in range(10 * seed, 10 * seed + 10):
@@ -65,7 +69,7 @@ def regression(features, truth):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sweeps", type=int, default=24, help="of each simulated kind")
+    parser.add_argument("--sweeps", type=int, default=20, help="of each simulated kind")
     parser.add_argument("--first-seed", type=int, default=200)
     options = parser.parse_args()
     if not (fit_measured.FOLDER / "field.npz").is_file():

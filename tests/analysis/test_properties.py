@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from benchmarks.fit_cases import make_case
-from benchmarks.fit_damage import DAMAGE, damaged, misshapen, own_fit, plain_line
+from benchmarks.fit_damage import DAMAGE, damaged, misshapen, on_roll_off, own_fit, plain_line
 from tuner.analysis import find_resonances
 from tuner.analysis.quality import may_be_echo
 
@@ -37,6 +37,16 @@ def test_damage_a_few_linewidths_away_does_not_hide_a_line(damage, seed):
     rng = generator(damage, seed)
     case = damaged(rng, plain_line(rng, rng.uniform(20, 40)), damage, rng.uniform(3, 7))
     assert own_fit(case, search(case)).q_loaded == approx(case.modes[0].q_loaded, rel=0.1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_roll_off_does_not_hide_the_line_on_it(seed):
+    case = on_roll_off(generator("roll-off", seed))
+    fit = own_fit(case, search(case))
+    assert fit.q_loaded == approx(case.modes[0].q_loaded, rel=0.2)
+    drawn = np.interp(case.frequency_hz, fit.curve.frequency_hz, np.abs(fit.curve.s))
+    core = np.abs(case.frequency_hz - fit.f0_hz) < fit.linewidth_hz
+    assert drawn[core] == approx(case.s[core], abs=0.05 * case.s[core].max())
 
 
 AWKWARD = ["ripple", "several", "close dips", "coarse peak", "dip on ripple", "no resonance: cable echoes"]

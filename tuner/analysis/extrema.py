@@ -43,7 +43,7 @@ class Extrema:
 
     def prominent(self) -> list[Candidate]:
         """The deepest dips, the highest peak if it towers over the rest, and each with no rival nearby."""
-        dips = [at for at in np.argsort(-self._depths)[:_MOST_PROMINENT] if self._depths[at] > _LEAST_SWING]
+        dips = self._deepest(_LEAST_SWING)
         towering = np.log(2 * np.median(self._size) + 1e-9)
         peaks = [at for at in np.argsort(-self._levels)[:1] if self._levels[at] > towering]
         return [self._candidate(at) for at in dict.fromkeys(dips + peaks + self._alone(2, _LEAST_SWING))]
@@ -51,6 +51,13 @@ class Extrema:
     def unmistakable(self) -> list[Candidate]:
         """The narrow dips and peaks of 6 dB or more that stand far above everything around them."""
         return [self._candidate(at) for at in self._alone(4, np.log(2)) if self._is_narrow(at)]
+
+    def deep_dips(self) -> list[Candidate]:
+        """The deepest, of those 3 dB or more below both shoulders."""
+        return [self._candidate(at) for at in self._deepest(np.log(2) / 2) if self._points_across(at) > 2]
+
+    def _deepest(self, least: float) -> list[int]:
+        return [int(at) for at in np.argsort(-self._depths)[:_MOST_PROMINENT] if self._depths[at] > least]
 
     def _alone(self, ratio: float, least_swing: float) -> list[int]:
         """A dip's own shoulders are the turns beside it, so its rivals are the next two dips each way."""

@@ -38,7 +38,7 @@ class Follower:
         return max(found, key=lambda each: each[1].height, default=(None,))[0]
 
     def _refitted(self, trace: Trace) -> list[Line]:
-        if not self._searched or any(line.rings for line in self._lines):
+        if not self._searched or any(line.rings or any(line.fit.window.log_gain) for line in self._lines):
             return []
         first_trace, firsts = self._searched
         if not np.array_equal(trace.frequency_hz, first_trace.frequency_hz):

@@ -15,7 +15,7 @@ from tuner.analysis.appearance import contrast, is_standing_wave, level, margin,
 from tuner.analysis.marginal_likelihood import Explanation, explain
 from tuner.analysis.matrices import damped, solve
 from tuner.analysis.pole_fit import Line, Shape, optimise
-from tuner.analysis.residuals import is_white, misfit
+from tuner.analysis.residuals import is_white, steady_misfit
 from tuner.analysis.windows import Window
 
 
@@ -34,9 +34,9 @@ class Traits(NamedTuple):
 
 
 # The logistic regression that benchmarks/fit_presence.py prints.
-WEIGHTS = Traits(-11.9, 1.6, 2.9, 4.0, 3.4, -3.3, -4.1, -8.3, -4.4)
-EVIDENCE_WEIGHT = 1.9
-_PLAIN_LOG_ODDS = 1.5  # from 0 to here, a line is doubtful
+WEIGHTS = Traits(-12.0, 1.5, 2.9, 5.3, 2.8, -1.6, -3.3, -7.5, -6.0)
+EVIDENCE_WEIGHT = 1.8
+_PLAIN_LOG_ODDS = math.log(4)  # between even odds and four to one, a line is doubtful
 
 _LEAST_Q = 2.0
 _LEAST_STEPS = 0.3  # across a linewidth
@@ -52,7 +52,7 @@ def traits(line: Line) -> Traits:
         baseline=math.log(min(max(margin(line), 0.5), 5)),
         swing=max(dip, peak),
         dip=min(5 * dip, 1),
-        misfit=min(10 * misfit(line), 1),
+        misfit=math.log1p(10 * steady_misfit(line)),
         poles=math.log(len(line.fit.shape.poles)),
         unresolved=-math.log(min(steps_across(line.fit.window, line.pole), 1)),
         amplified=float(dip < 0.1 and level(line) > 1.1),
@@ -72,7 +72,9 @@ def judged(line: Line, known: Explanation | None = None) -> list[Line]:
     if is_obvious(line):
         return [line]
     odds = log_odds(line, known)
-    return [replace(line, doubtful=odds < _PLAIN_LOG_ODDS)] if odds > 0 else []
+    # No learnt background imitates a burst or a dropout, so even a line that hardly fits one gains on it.
+    hardly_fits = contrast(line) < 10 * steady_misfit(line)
+    return [replace(line, doubtful=hardly_fits or odds < _PLAIN_LOG_ODDS)] if odds > 0 else []
 
 
 def log_odds(line: Line, known: Explanation | None) -> float:

@@ -91,6 +91,11 @@ def misfit(line: Line) -> float:
     return math.hypot(line.movement, math.sqrt(max(fast, slow, 0)) / (line.height + 1e-300))
 
 
+def steady_misfit(line: Line) -> float:
+    """The part of the misfit that is no jump or pull."""
+    return math.sqrt(max(misfit(line) ** 2 - line.movement**2, 0))
+
+
 def sharpest_step(fit: Fit) -> float:
     """The place where the residual changes most abruptly."""
     x = fit.window.x

@@ -17,6 +17,7 @@ from tuner.data import Complexes, Floats
 
 _LEAST_BEATS = 5  # turning points of |S|
 _MOST_BEATS = 12
+_LEAST_PERIOD = 8  # points in the first beat; a burst of wild points is faster
 _MOST_COST = 0.3  # of what a steady line leaves
 
 
@@ -65,7 +66,12 @@ def _beats(size: Floats) -> Values | None:
         last = int(np.logical_and.accumulate(quickening & (swings[2:] < 1.1 * swings[:-2])).sum())
         if last and len(ripple) == 3 and swings[2] < 2 * np.median(ripple):
             continue  # a resonator rings only after the sweep has passed it
-        if last + 3 >= _LEAST_BEATS and periods[last] < 0.8 * periods[0] and swings[last] < 0.7 * swings[0]:
+        if (
+            last + 3 >= _LEAST_BEATS
+            and periods[0] >= _LEAST_PERIOD
+            and periods[last] < 0.8 * periods[0]
+            and swings[last] < 0.7 * swings[0]
+        ):
             return np.asarray(beats[: last + 3])
     return None
 

@@ -1,32 +1,38 @@
 """From a whole sweep to one fit for each resonance, each in a window of its own."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from tuner.analysis.alternative_fits import settled
-from tuner.analysis.appearance import contrast, swings
-from tuner.analysis.candidates import Candidate, scan
+from tuner.analysis.appearance import contrast, margin, swings
 from tuner.analysis.damage import Damage, without_glitches
 from tuner.analysis.delay import sweep_delay_s
 from tuner.analysis.extrema import Extrema
-from tuner.analysis.marginal_likelihood import explain
-from tuner.analysis.pole_fit import Fit, Line, Shape, optimise, overlap, project, same_line
-from tuner.analysis.presence import chi_square, is_obvious, is_possible, judged
+from tuner.analysis.pole_fit import Line, overlap, same_line
+from tuner.analysis.presence import chi_square, is_obvious, judged
 from tuner.analysis.quick_fit import quick_fit
-from tuner.analysis.residuals import is_even, is_white, misfit
+from tuner.analysis.residuals import is_even, is_white, misfit, steady_misfit
 from tuner.analysis.ringing import ringing_line
-from tuner.analysis.starting_values import next_pole, plain_fit
-from tuner.analysis.window_fit import REACH, SHORT_REACH, Finding, Seed, around, focus
+from tuner.analysis.seeds import (
+    MAX_SEEDS,
+    VISIBLE,
+    overlooked,
+    scanned_seeds,
+    seeds_on_gain_curves,
+    whole_sweep_seeds,
+)
+from tuner.analysis.starting_values import plain_fit
+from tuner.analysis.window_fit import Finding, Seed, around, focus
 from tuner.analysis.windows import Trace, cut_window
 
-_MAX_MISSES = 3  # stronger seeds in a window that proved to be nothing
-_MAX_SEEDS = 300
+_MAX_MISSES = 3  # stronger seeds in a window, and not much broader, that proved to be nothing
 _SEEDS_AGAINST_RINGING = 4
-_PLAIN_CONTRAST = 10.0
-_VISIBLE = 0.2
+# A gain curve can make a line of any null between echoes, but not with this much baseline, nor this closely.
+_LEAST_MARGIN, _LEAST_CONTRAST = 1.5, 20.0
+_CLOSE_UP_CONTRAST = 5.0
+_NO_LORENTZIAN = 0.1  # misfit
 
 
 def find_lines(trace: Trace) -> list[Line]:
@@ -40,19 +46,22 @@ def find_lines(trace: Trace) -> list[Line]:
     delay_s = 0.0 if trace.magnitude_only else sweep_delay_s(trace.frequency_hz, trace.s)
     trace = without_glitches(trace, delay_s)
     damage, extrema = Damage(trace, delay_s), Extrema(trace)
-    seeds = _scanned_seeds(trace, damage, extrema, delay_s)
+    seeds = scanned_seeds(trace, damage, extrema, delay_s)
     search = _Search(trace, damage)
     search.follow(seeds, most=_SEEDS_AGAINST_RINGING)
     # A row of modes can look like beats, but no beat is a clean Lorentzian.
     if ringing := ringing_line(trace, [line.pole_hz.real for line in search.lines if _is_plain(line)]):
+        plain = [line for line in search.lines if _is_plain(line)]
         search = _Search(trace, damage)
-        search.lines.append(ringing)
+        search.lines += [ringing, *plain]
     search.follow(seeds)
     search.look_again()
-    for seed in _whole_sweep_seeds(whole, search.lines):
+    for seed in whole_sweep_seeds(whole, search.lines):
         search.follow([seed])
-    lines = _turning_one_way(search.lines) or _filling_the_sweep(whole)
-    lines += _overlooked(trace, damage, extrema, lines)
+    for seed in seeds_on_gain_curves(trace, damage, extrema, search.lines, delay_s):
+        search.insist(seed)
+    lines = _turning_one_way(search.lines)
+    lines += overlooked(trace, damage, extrema, lines)
     lines.sort(key=lambda line: line.pole_hz.real)
     return [settled(line) for line in lines]
 
@@ -64,7 +73,7 @@ class _Search:
         self._tried: list[Seed] = []
         self._missed: list[tuple[Seed, int]] = []  # with the number of lines that were known then
 
-    def follow(self, seeds: list[Seed], most: int = _MAX_SEEDS) -> None:
+    def follow(self, seeds: list[Seed], most: int = MAX_SEEDS) -> None:
         """Judge each seed, and each neighbour that turns up on the way."""
         while seeds and len(self._tried) < most:
             seed, *seeds = seeds
@@ -82,13 +91,38 @@ class _Search:
                 self._missed.append((seed, len(known_hz)))
 
     def _focus(self, seed: Seed, known_hz: list[complex], likely_hz: list[complex]) -> Finding:
-        """A background that changes tenfold can defeat the fit; a visible line then gets less of it."""
+        """A background that changes tenfold can defeat the fit; a visible line then gets a closer look."""
+        seed = replace(seed, turn=_turn(self.lines))
         finding = focus(self._trace, self._damage, seed, known_hz, likely_hz)
-        wide, short = (around(self._damage, seed.pole_hz, reach) for reach in (REACH, SHORT_REACH))
-        if finding.held or not seed.visible or short == wide:
+        wide, short = (around(self._damage, seed.pole_hz, close_up) for close_up in (False, True))
+        if (
+            finding.held
+            or any(not line.doubtful for line in finding.lines)
+            or not seed.visible
+            or short == wide
+        ):
             return finding
-        closer = focus(self._trace, self._damage, replace(seed, reach=SHORT_REACH), known_hz, likely_hz)
-        return closer if closer.lines else finding
+        closer = focus(self._trace, self._damage, replace(seed, close_up=True), known_hz, likely_hz)
+        if not closer.lines or max(swings(closer.lines[0])) < VISIBLE / 2:
+            return finding
+        # A short window hides the other nulls that would give an echo away.
+        lines = (
+            replace(line, doubtful=line.doubtful or contrast(line) < _CLOSE_UP_CONTRAST)
+            for line in closer.lines
+        )
+        return replace(closer, lines=tuple(lines))
+
+    def insist(self, seed: Seed) -> None:
+        """Judge a seed on a gain curve, though its place was tried. Its line replaces a doubtful one."""
+        certain_hz = [line.pole_hz for line in self.lines if not line.doubtful]
+        for line in self._focus(seed, certain_hz, []).lines[:1]:
+            if margin(line) < _LEAST_MARGIN or contrast(line) < _LEAST_CONTRAST:
+                return
+            self.lines = [
+                old for old in self.lines if not (old.doubtful and overlap(old.pole_hz, line.pole_hz))
+            ]
+            if not any(same_line(old.pole_hz, line.pole_hz) for old in self.lines):
+                self.lines.append(line)
 
     def look_again(self) -> None:
         """A neighbour that was not yet known counted as noise, and may have drowned a line."""
@@ -113,7 +147,10 @@ class _Search:
         ):
             return True
         low_hz, high_hz = self._trace.frequency_hz[around(self._damage, seed.pole_hz)][[0, -1]]
-        if sum(low_hz < old.pole_hz.real < high_hz for old, _ in self._missed) >= _MAX_MISSES:
+        alike_hz = (
+            old.pole_hz.real for old, _ in self._missed if abs(old.pole_hz.imag) < 3 * abs(seed.pole_hz.imag)
+        )
+        if sum(low_hz < each < high_hz for each in alike_hz) >= _MAX_MISSES:
             return True
         return not seed.beside_hz and any(_covers(line, seed.pole_hz) for line in self.lines)
 
@@ -129,75 +166,22 @@ def _covers(line: Line, pole_hz: complex) -> bool:
     if any(same_line(pole, each) for each in fit.shape.poles):
         return False
     if abs(pole.real - line.pole.real) < 4 * abs(line.pole.imag) and misfit(line) > 0.02:
-        return True
-    return abs(pole.real) < 0.9 and abs(pole.imag) > (1 / len(fit.residual) if window.noise else 0.001)
+        return abs(pole.imag) > abs(line.pole.imag) / 4 or steady_misfit(line) < _NO_LORENTZIAN
+    in_sight = abs(pole.real) < 0.9 and abs(pole.imag) > (1 / len(fit.residual) if window.noise else 0.001)
+    return in_sight and steady_misfit(line) < _NO_LORENTZIAN
 
 
-def _scanned_seeds(trace: Trace, damage: Damage, extrema: Extrema, delay_s: float) -> list[Seed]:
-    """The strongest first."""
-    rough = [_rough_line(trace, damage, candidate, 3.0, 2) for candidate in scan(trace)[:_MAX_SEEDS]]
-    plain_hz = [line.pole_hz for line, sharp in rough if sharp and contrast(line) > _PLAIN_CONTRAST]
-    for candidate in extrema.prominent()[:_MAX_SEEDS]:
-        if not any(overlap(candidate.pole_hz, each) for each in plain_hz):
-            rough.append(_rough_line(trace, damage, candidate, 1.5, 0))
-    rough.sort(key=lambda each: -each[1] * each[0].height ** 2 * abs(each[0].pole_hz.imag))
-    damage.excuse(line.pole_hz for line, sharp in rough if sharp and contrast(line) > _PLAIN_CONTRAST)
-    seeds: list[Seed] = []
-    for line, sharp in rough:
-        if not any(same_line(line.pole_hz, seed.pole_hz) for seed in seeds):
-            seeds.append(Seed(line.pole_hz, delay_s, sharp, visible=sharp and max(swings(line)) > _VISIBLE))
-    return seeds
-
-
-def _rough_line(
-    trace: Trace, damage: Damage, candidate: Candidate, reach: float, degree: int
-) -> tuple[Line, bool]:
-    """A quick fit at the candidate, and whether it stayed there. `reach` is in widths."""
-    pole_hz = candidate.pole_hz
-    window = cut_window(trace, damage.window(pole_hz, reach, 20))
-    pole = window.to_x(pole_hz)
-    starts = [Shape((each,), degree=degree, delay_held=True) for each in (pole, pole.conjugate())]
-    start = min((project(window, each) for each in starts), key=lambda each: each.cost)
-    line = Line(optimise(window, start.shape, 5))
-    stayed = abs(line.pole.real) < 0.7 and abs(line.pole.imag) < 0.7 and is_possible(line)
-    return (line if stayed else Line(start)), stayed
-
-
-def _whole_sweep_seeds(whole: Fit, lines: list[Line]) -> Iterator[Seed]:
-    """A line as wide as the sweep, or smaller than its ripple, stands out from nothing."""
-    window = whole.window
-    if is_possible(Line(whole)) and not any(line.fit.window.points == window.points for line in lines):
-        yield Seed(Line(whole).pole_hz, whole.delay_s)
-    if not lines:
-        pole, _ = next_pole(explain(project(window, Shape(()))))
-        yield Seed(window.to_hz(pole), window.delay_s)
-
-
-def _filling_the_sweep(whole: Fit) -> list[Line]:
-    """With no baseline in view, the learnt noise can swallow even a line that fits closely."""
-    line = Line(whole)
-    return judged(line) if contrast(line) > _PLAIN_CONTRAST and max(swings(line)) > 0.5 else []
-
-
-def _overlooked(trace: Trace, damage: Damage, extrema: Extrema, found: list[Line]) -> list[Line]:
-    """What nobody could miss in a plot is reported whatever its shape, though only as doubtful."""
-    missing = (
-        each
-        for each in extrema.unmistakable()
-        if not any(
-            abs(line.pole_hz.real - each.f0_hz) < each.width_hz + 4 * abs(line.pole_hz.imag) or line.rings
-            for line in found
-        )
+def _turn(lines: list[Line]) -> float:
+    """Which way the phase turns, by a vote of the lines that are sound enough to tell; else 0."""
+    sound = (
+        line
+        for line in lines
+        if not (line.fit.window.magnitude_only or line.doubtful) and steady_misfit(line) < _NO_LORENTZIAN
     )
-    rough = (_rough_line(trace, damage, each, 2.0, 0) for each in missing)
-    return [replace(line, doubtful=True) for line, stayed in rough if stayed]
+    return float(np.sign(sum(math.copysign(math.log1p(chi_square(line)), line.pole.imag) for line in sound)))
 
 
 def _turning_one_way(lines: list[Line]) -> list[Line]:
     """Every resonance of one sweep turns the phase the same way."""
-    turns = [0 if line.fit.window.magnitude_only else np.sign(line.pole.imag) for line in lines]
-    vote = sum(
-        math.log1p(chi_square(line)) * (0.1 if line.doubtful else 1) * turn
-        for line, turn in zip(lines, turns, strict=True)
-    )
-    return [line for line, turn in zip(lines, turns, strict=True) if turn * vote >= 0]
+    turn = _turn(lines)
+    return [line for line in lines if line.fit.window.magnitude_only or line.pole.imag * turn >= 0]

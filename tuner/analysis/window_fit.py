@@ -5,6 +5,7 @@ from functools import cache
 
 from tuner.analysis.appearance import contrast, margin
 from tuner.analysis.damage import Damage
+from tuner.analysis.levelling import levelled
 from tuner.analysis.marginal_likelihood import Explanation, explain
 from tuner.analysis.model_selection import (
     are_modes,
@@ -25,7 +26,7 @@ from tuner.analysis.presence import (
 from tuner.analysis.starting_values import plain_fit
 from tuner.analysis.windows import Trace, Window, cut_window
 
-REACH, SHORT_REACH = 8.0, 3.0  # linewidths on each side of a line
+_REACH, _CLOSE_UP_REACH = 8.0, 2.5  # linewidths on each side of a line
 _POINTS_PER_REACH = 8  # the window of an unresolved line is sized in points
 _CLOSE_CONTRAST = 5.0
 
@@ -37,7 +38,9 @@ class Seed:
     pole_hz: complex
     delay_s: float
     sharp: bool = True  # a quick fit has led here; it is more than a bump
-    reach: float = REACH
+    close_up: bool = False  # in a short window
+    on_gain_curve: bool = False  # which is first taken out
+    turn: float = 0.0  # the sign of every pole's imaginary part, if other lines have shown it
     visible: bool = False  # as a dip or a peak of |S|
     beside_hz: tuple[complex, ...] = ()  # the other lines of a fit that needed this one
 
@@ -49,7 +52,8 @@ class Finding:
     held: bool = False  # the fit kept hold of the line, whatever the verdict
 
 
-def around(damage: Damage, pole_hz: complex, reach: float = REACH) -> slice:
+def around(damage: Damage, pole_hz: complex, close_up: bool = False) -> slice:
+    reach = _CLOSE_UP_REACH if close_up else _REACH
     return damage.window(pole_hz, reach, int(_POINTS_PER_REACH * reach))
 
 
@@ -62,13 +66,10 @@ def focus(
     moves: int = 2,
 ) -> Finding:
     """What a seed leads to. If its line turns out to need another window, it moves there."""
-    window = cut_window(trace, around(damage, seed.pole_hz, seed.reach))
+    window, main = _window_and_pole(trace, damage, seed)
     groups = (known_hz, seed.beside_hz, likely_hz)
     known, beside, likely = ([window.to_x(each) for each in group] for group in groups)
-    main = window.to_x(seed.pole_hz)
-    if known and main.imag * known[0].imag < 0:
-        main = main.conjugate()
-    mains = [main] if known or beside or window.magnitude_only else [main, main.conjugate()]
+    mains = [main] if seed.turn or beside or window.magnitude_only else [main, main.conjugate()]
 
     def starts(neighbours: list[complex]) -> list[Fit]:
         return started(*(with_neighbours(window, Shape((each,)), neighbours) for each in mains))
@@ -101,11 +102,15 @@ def focus(
         fit = best.fit
     line, *others = fit.lines
     others = [each for each in others if not any(same_line(each.pole, pole) for pole in known)]
-    seeds = tuple(_seed_of(each, seed) for each in others if is_possible(each) and not is_negligible(each))
+    seeds = tuple(
+        _seed_of(each, replace(seed, close_up=False, on_gain_curve=False))
+        for each in others
+        if is_possible(each) and not is_negligible(each)
+    )
     if not is_possible(line) or is_negligible(line):
         return Finding((), seeds)
     crossing = any(same_line(each.pole, line.pole) for each in others)
-    if moves and not crossing and not _suits(damage, line, seed.reach):
+    if moves and not crossing and not _suits(damage, line, seed.close_up):
         moved = focus(trace, damage, _seed_of(line, seed), known_hz, likely_hz, moves - 1)
         return Finding(moved.lines, moved.seeds + seeds, moved.held)
     # A narrower line that is obvious in this window would gain nothing from its own.
@@ -115,15 +120,30 @@ def focus(
     return Finding((*judged(line, best), *also), seeds, chi_square(line) > NEGLIGIBLE_CHI_SQUARE)
 
 
+def _window_and_pole(trace: Trace, damage: Damage, seed: Seed) -> tuple[Window, complex]:
+    window = cut_window(trace, around(damage, seed.pole_hz, seed.close_up))
+    pole = window.to_x(seed.pole_hz)
+    if seed.on_gain_curve:
+        window, pole = levelled(window, pole) or (window, pole)
+    return window, pole.conjugate() if pole.imag * seed.turn < 0 else pole
+
+
 def _seed_of(line: Line, origin: Seed) -> Seed:
     others = (other for other in line.fit.lines if other.index != line.index)
     beside_hz = tuple(other.pole_hz for other in others if not is_negligible(other))
-    return Seed(line.pole_hz, line.fit.delay_s, reach=origin.reach, beside_hz=beside_hz)
+    return Seed(
+        line.pole_hz,
+        line.fit.delay_s,
+        close_up=origin.close_up,
+        on_gain_curve=origin.on_gain_curve,
+        turn=origin.turn,
+        beside_hz=beside_hz,
+    )
 
 
-def _suits(damage: Damage, line: Line, reach: float) -> bool:
+def _suits(damage: Damage, line: Line, close_up: bool) -> bool:
     """Whether the window is near enough to the one that the fitted line would be given."""
-    wanted, given = around(damage, line.pole_hz, reach), line.fit.window.points
+    wanted, given = around(damage, line.pole_hz, close_up), line.fit.window.points
     shared = min(wanted.stop, given.stop) - max(wanted.start, given.start)
     return bool(shared > 0.55 * max(wanted.stop - wanted.start, given.stop - given.start))
 

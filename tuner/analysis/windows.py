@@ -59,6 +59,7 @@ class Window:
     scale: float  # of the trace
     dropped_points: int  # of the trace
     noise: Noise | None = None  # None: white
+    log_gain: tuple[float, ...] = (0.0,)  # ln |S| was lessened by this Chebyshev series
 
     @property
     def magnitude_only(self) -> bool:
