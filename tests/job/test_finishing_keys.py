@@ -22,6 +22,7 @@ VARACTOR = '[varactor]\nrange = ["1 V", "11 V"]\n'
         (BAND, '[instrument]\nstop = "10.02 GHz"', "target.band: .* cannot be read"),
         ("loaded_q = [900, 1100]\ncoupling = [1, 2]", "", "target.coupling: .* give only one"),
         ('temperatures = ["85 C", "-40 C"]', "", "target.temperatures: must have its lower end first"),
+        ("band = 3", 'usable = "20 MHz"', "target.band: must be a list of its two ends"),
         ('soak = "all"', "", "target.soak: needs target.temperatures"),
         ("", '[lock]\nshift = "500 MHz"', "lock.shift: must be at most 1 %, not 5 %"),
         ("", 'accuracy = "5 mm"', "screw.accuracy: .* screw.travel"),

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, TypeAdapter, model_validator
+from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from tuner import units
 from tuner.errors import InputError
@@ -362,7 +362,9 @@ class Job(Table):
                 try:
                     target_hz = Target.model_validate(keys.get("target")).frequency_hz
                     share = units.parse_frequency_hz(table[key]) / target_hz
-                except ValueError:
+                    keys = keys | {name: table | {key: f"{100 * share} %"}}
+                except ValidationError:  # the fault is the target's, and only it is named
+                    keys = keys | {name: table | {key: None}}
+                except InputError:
                     continue  # the key's own check names it
-                keys = keys | {name: table | {key: f"{100 * share} %"}}
         return keys
