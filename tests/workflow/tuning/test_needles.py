@@ -123,6 +123,15 @@ def test_a_loop_that_hunts_at_the_right_frequency_is_never_green():
     assert turn_for(job, 1.8, 0, 2, 0, read) is None  # in lock, nothing tells the sensitivity's sign
 
 
+def test_a_band_s_end_needs_no_lock():
+    job = job_with(varactor={"phase_locked": True}, band_hz=(TARGET_HZ - 10e6, TARGET_HZ + 10e6))
+    read = {"source": "counter", "voltage_v": 6}
+    guide = TurnGuide(turn_for(job, 2, 0, 3.2, 12, read, probe=True, sensitivity_hz_per_v=1e6), 0.0)
+    frames = (loop_frame(free_mhz, 1) for free_mhz in np.arange(0, 20, 0.1))
+    green = next(seen for index, seen in enumerate(frames) if guide.see(seen, index * FRAME_S).green)
+    assert 10e6 < green.f0_hz - TARGET_HZ < 13e6
+
+
 class Slide:
     """β falls by a factor of e in a millimetre. The lid lowers f0, Q0 and the external Q."""
 

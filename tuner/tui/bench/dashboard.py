@@ -22,6 +22,7 @@ from tuner.units import format_frequency, format_length
 from tuner.workflow.measuring.observation import Observation
 from tuner.workflow.tuning import wording
 from tuner.workflow.tuning.guide import Guide, scale_for
+from tuner.workflow.tuning.readings import is_off_aim
 from tuner.workflow.tuning.turn_guide import TurnGuide
 from tuner.workflow.tuning.view import BenchView
 
@@ -233,7 +234,7 @@ def _conditions(view: BenchView) -> str:
     if corrected_hz:
         corrected = f"{format_frequency(corrected_hz)} at {view.reference_c:g} °C"
         return f"{read} at {reading.temperature_c:g} °C, corrected to {corrected}"
-    if varactor and not varactor.phase_locked and reading.voltage_v is not None:
+    if varactor and is_off_aim(varactor, reading):
         return f"{read} at {reading.voltage_v:.2f} V; the unit is tuned at {varactor.voltage_v:g} V"
     return ""
 

@@ -51,6 +51,7 @@ class Gauge:
         )
         if job.varactor and job.varactor.phase_locked and not self._sign_known:
             self._hz_per_v = -(advice.aim_room_hz or job.target.tolerance_hz) / job.varactor.tolerance_v
+        self.needs_lock = True  # false for a goal that lies beyond the loop's reach
         self._out_of_lock_hz: float | None = None  # from the target, until the loop is next steady
 
     @property
@@ -60,7 +61,7 @@ class Gauge:
 
     def at_aim_hz(self, seen: Observation) -> float:
         varactor, reading = self.job.varactor, as_reading(seen)
-        if varactor is None:
+        if varactor is None or self._runs_free(seen):
             return seen.f0_hz
         above_v = 0.0 if seen.voltage_v is None else seen.voltage_v - varactor.voltage_v
         if not self._has_loop(seen):
@@ -88,7 +89,7 @@ class Gauge:
         volts = "" if seen.voltage_v is None else f"{seen.voltage_v:.2f} V"
         figure = wording.distance(error_hz, job) + f" · {volts}" * bool(volts)
         shown = Deflection(error_hz / room_hz, figure, room_hz, noise=NOISE_SIGMAS * sigma_hz / room_hz)
-        if not (job.varactor and self._has_loop(seen)):
+        if not (job.varactor and self._has_loop(seen)) or self._runs_free(seen):
             return shown
         if phase_lock.in_lock(job, reading):
             aim_v = job.varactor.voltage_v + (job.target.frequency_hz - self.goal_hz) / self._hz_per_v
@@ -101,6 +102,10 @@ class Gauge:
         parts += ["hunting" if hunts else volts] * bool(volts)
         unread = not volts and phase_lock.on_frequency(job, reading)
         return replace(shown, figure=", ".join(parts), bar="NO VOLTAGE" if unread else OUT_OF_LOCK)
+
+    def _runs_free(self, seen: Observation) -> bool:
+        beyond = self._has_loop(seen) and not phase_lock.on_frequency(self.job, as_reading(seen))
+        return beyond and not self.needs_lock
 
     def _has_loop(self, seen: Observation) -> bool:
         return is_phase_locked(self.job) and not is_swept(seen.source)

@@ -191,7 +191,9 @@ class TuningLoop:
             seen = self._through_mixer(watch) or self.meter.follow(last, watch)
         except NoSignal as fault:
             return self._by_multimeter(watch, fault)
-        return seen and replace(seen, **self._volts(watch))
+        # A multimeter takes a third of a second, which would slow a needle that does not need it.
+        moving = self.advice and self.advice.action in ("screw", "slide") and not is_phase_locked(self.job)
+        return replace(seen, **self._volts(watch)) if seen and not moving else seen
 
     def measure_thru(self, watch: Watch) -> None:
         meter = self._needed_meter()

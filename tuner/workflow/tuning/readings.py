@@ -9,6 +9,7 @@ from tuner.analysis.quality import is_trustworthy, may_be_echo
 from tuner.data import Reading, SeenMode, Source
 from tuner.errors import InputError
 from tuner.job import Job
+from tuner.job.schema import Varactor
 from tuner.workflow.measuring.observation import Observation, Sighting
 
 # In place of a measurement: a frequency in hertz, or the state's voltage alone.
@@ -18,6 +19,7 @@ Typed = float | Literal["voltage"] | None
 _SAME_FREQUENCY, _SAME_ONCE_PASSED = 3e-5, 1e-4
 _SAME_LINE, _SAME_VOLTS = 5e-6, 0.01  # with no Q to compare, two good units are often alike
 _SAME_Q, _SAME_COUPLING = 0.03, 0.06
+_AT_AIM = 0.1  # of the voltage's tolerance
 
 
 @dataclass(frozen=True)
@@ -125,6 +127,13 @@ def _seen_mode(job: Job, seen: Observation) -> SeenMode:
         may_be_echo(fit),
         fit.flags,
     )
+
+
+def is_off_aim(varactor: Varactor, reading: Reading) -> bool:
+    """Whether a supply held the varactor at another voltage than that at which the unit is tuned."""
+    if varactor.phase_locked or reading.voltage_v is None:
+        return False
+    return abs(reading.voltage_v - varactor.voltage_v) > _AT_AIM * varactor.tolerance_v
 
 
 def is_same_resonator(earlier: Reading, later: Reading, *, passed: bool) -> bool:

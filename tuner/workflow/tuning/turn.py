@@ -10,13 +10,12 @@ from tuner.advice.estimate.state import reference_c
 from tuner.data import Advice, Floats, Reading
 from tuner.job import Job, Screw
 from tuner.workflow.tuning.gauge import Gauge, as_frame
-from tuner.workflow.tuning.readings import UnitState, is_phase_locked, is_swept
+from tuner.workflow.tuning.readings import UnitState, is_off_aim, is_phase_locked, is_swept
 
 _PROBE_ROOM = 0.15  # of a probe's pull, either side
 _WEAKEST_ANSWER = 1.6  # a mode that needs more of the curve than this, to get there, has not answered
 _BEYOND_END = (1.4, 0.02)  # a band's end is aimed beyond: by at least so many tolerances, at most this share
 _ROOM_KELVIN = 10.0  # from the reference temperature: a unit that is further off has been in the chamber
-_NEGLIGIBLE = 0.1  # of a tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +69,10 @@ class Turn:
 def plan_turn(job: Job, reading: Reading, advice: Advice, curve: TuningCurve | None) -> Turn | None:
     """None where the needle cannot say when to stop, so that the move must be counted."""
     screw, advised_mm = job.screw, advice.screw_mm - reading.screw_mm
-    if not (screw and curve and advice.action == "screw" and advice.screw_mm) or advice.error_hz is None:
+    if not (screw and curve and advice.action == "screw" and advice.screw_mm):
         return None
-    aim_hz = advice.aim_hz or reading.f0_hz - advice.error_hz
+    if not (aim_hz := advice.aim_hz or (advice.error_hz is not None and reading.f0_hz - advice.error_hz)):
+        return None
     gauge = Gauge(job, advice, aim_hz, advice.aim_room_hz or job.target.tolerance_hz)
     reading, preparations = _prepared(job, reading, advice, gauge)
     if is_phase_locked(job) and not (is_swept(reading.source) or gauge.knows_way):
@@ -92,7 +92,7 @@ def plan_turn(job: Job, reading: Reading, advice: Advice, curve: TuningCurve | N
         return None  # the needle has had its try: a count is the stronger evidence
     if probe:
         gauge.goal_hz, gauge.room_hz = advice.predicted_f0_hz, _PROBE_ROOM * abs(pull_hz)
-    goal_hz = gauge.goal_hz
+    goal_hz, gauge.needs_lock = gauge.goal_hz, not (probe or at_end)
     turns = _turns_between(screw, curve, reading.f0_hz, goal_hz)
     most_mm = curve.usable_mm - reading.screw_mm if advised_mm > 0 else reading.screw_mm
     most_turns = max(most_mm, abs(advised_mm)) / screw.pitch_mm
@@ -118,10 +118,9 @@ def _prepared(job: Job, reading: Reading, advice: Advice, gauge: Gauge) -> tuple
         f0_hz += (advice.corrected_f0_hz or reading.f0_hz) - reading.f0_hz
         if abs(reading.temperature_c - (reference_c(job) or 0.0)) > _ROOM_KELVIN:
             steps.append("let it come to room temperature")
-    if varactor and not varactor.phase_locked and reading.voltage_v is not None:
-        start, off_v = replace(start, voltage_v=varactor.voltage_v), reading.voltage_v - varactor.voltage_v
-        if abs(off_v) > _NEGLIGIBLE * varactor.tolerance_v:
-            steps.append(f"set the varactor to {varactor.voltage_v:g} V")
+    if varactor and not varactor.phase_locked:
+        start = replace(start, voltage_v=varactor.voltage_v)
+        steps += [f"set the varactor to {varactor.voltage_v:g} V"] * is_off_aim(varactor, reading)
     if reading.locked:
         f0_hz -= advice.lock_shift_hz or 0.0
         steps.append("loosen the lock")

@@ -54,9 +54,12 @@ class BenchView:
     def aim_hz(self) -> float:
         """The target as the instrument must read it. Over a range of temperatures it is not corrected."""
         target, step = self.job.target, self.step
-        if step and step.advice.error_hz is not None and not target.temperatures_c:
+        if step and step.advice.error_hz is not None and self._only_screw_moves:
             return step.reading.f0_hz - step.advice.error_hz
-        return target.frequency_hz - target.offset_hz * self._swept
+        aim_hz = target.frequency_hz - target.offset_hz * self._swept
+        if step and step.advice.corrected_f0_hz and not target.temperatures_c:
+            return aim_hz * step.reading.f0_hz / step.advice.corrected_f0_hz
+        return aim_hz
 
     @property
     def turn(self) -> Turn | None:
