@@ -4,11 +4,13 @@ from rich.text import Text
 from textual.content import Content
 from textual.widgets import DataTable, Static
 
+from tuner.job import Job
 from tuner.records import Step
 from tuner.units import format_frequency, format_length
 from tuner.workflow.measuring.observation import Observation
 from tuner.workflow.tuning import wording
 from tuner.workflow.tuning.loop import HANDS_ON
+from tuner.workflow.tuning.readings import is_off_aim
 from tuner.workflow.tuning.slide_guide import coupling_words
 from tuner.workflow.tuning.tuning_range import tuning_range
 from tuner.workflow.tuning.view import BenchView
@@ -124,13 +126,15 @@ class History(DataTable[Text], can_focus=False):
         self.add_columns("#", "Size mm", "Screw", "f0m", "Error", "Q0", "At" if conditions else "K", "Advice")
         for step in steps:
             style = "strike dim" if step.voided else ""
-            self.add_row(*(Text(cell, style=style) for cell in _cells(step, conditions)))
+            self.add_row(*(Text(cell, style=style) for cell in _cells(job, step, conditions)))
         self.scroll_end(animate=False, x_axis=False)
 
 
-def _cells(step: Step, conditions: bool) -> list[str]:
+def _cells(job: Job, step: Step, conditions: bool) -> list[str]:
     reading, advice = step.reading, step.advice
-    known = {"{:.0f}°C": reading.temperature_c, "{:.1f}V": reading.voltage_v, "L": reading.locked or None}
+    telling = job.varactor and (job.varactor.phase_locked or is_off_aim(job.varactor, reading))
+    volts = reading.voltage_v if telling else None
+    known = {"{:.0f}°C": reading.temperature_c, "{:.1f}V": volts, "L": reading.locked or None}
     at = " ".join(form.format(value) for form, value in known.items() if value is not None)
     return [
         str(step.number),
