@@ -74,7 +74,8 @@ class Run:
 
 def _read(loop, unit, state):
     job = loop.job
-    if job.varactor and job.varactor.phase_locked and state.length_mm < job.resonator.length_mm:
+    worked_on = state.screw_mm or state.length_mm < job.resonator.length_mm
+    if job.varactor and job.varactor.phase_locked and worked_on:
         f0_hz, volts = unit.in_loop(job.target.frequency_hz, state.temperature_c)
         return loop.see(replace(state, voltage_v=volts), Sighting((Observation(f0_hz, "counter"),)))
     factor, seen = unit.factor(state.temperature_c, state.voltage_v), true_sighting(unit)
@@ -207,7 +208,7 @@ def main() -> int:
             f"{each} {_mean(counted, each):.2f}, {max(run.actions[each] for run in counted)}"
             for each in actions
         )
-        passed = is_met(counted) and not endings["false pass"]
+        passed = is_met(counted) and not endings["false pass"] and endings["pass"] >= 0.95 * endings.total()
         print(
             f"{part}: {dict(endings)}; of {len(counted)}: {'; '.join(means)}.",
             goal,

@@ -199,6 +199,22 @@ def test_a_narrow_range_takes_one_soak_at_each_end():
     assert Oscillator(job_with('temperatures = ["22 C", "28 C"]'), ppm_per_k=2).finish().count("soak") == 2
 
 
+@pytest.mark.parametrize("screw_mm", [0.996528, 0.997, 0.9985, 1.0013, 0.99])
+def test_a_small_retouch_after_a_move_outwards_earns_no_cut(screw_mm):
+    job = job_with(tables=VARACTOR + "phase_locked = true\n[lock]")
+    seen = [
+        (2.45, 0, -0.0324, 1),
+        (2.21, 0, -0.0052, 1),
+        (2.21, 1.134583, 0.00075, 11),
+        (2.21, screw_mm, 0, 2.46),
+    ]
+    readings = [
+        Reading(length_mm, mm, TARGET_HZ * (1 + error), source="counter", voltage_v=volts)
+        for length_mm, mm, error, volts in seen
+    ]
+    assert tuner.advise(job, readings).action == "screw"
+
+
 def test_a_phase_locked_unit_can_cover_a_band():
     job = job_with('band = ["10.23 GHz", "10.27 GHz"]', VARACTOR + "phase_locked = true")
     assert Oscillator(job, hz_per_v=1e6).finish()[-1] == "done"

@@ -50,7 +50,9 @@ class Turning:
         pulls, inwards = outlook.direction * changes, self.dials_mm >= state.dial_mm
         outwards = np.minimum.accumulate(np.minimum(pulls, 0.0)[::-1])[::-1]
         self.pulls = np.where(inwards, np.maximum.accumulate(pulls * inwards), outwards)  # inwards from here
-        steps = np.diff(self.pulls) / np.diff(self.dials_mm)
+        # A very short step shows the chance error of the present setting, and not the slope.
+        widths_mm = np.diff(self.dials_mm)
+        steps = np.diff(self.pulls) / widths_mm * (widths_mm > self.deepest_mm / 500)
         moving = steps > 1e-3 * steps.max(initial=0.0)
         middles_mm = (self.dials_mm[1:] + self.dials_mm[:-1]) / 2
         in_play = (middles_mm > play_mm[0]) & (middles_mm < play_mm[1])
