@@ -134,7 +134,7 @@ def _curve(line: Line) -> FitCurve:
     low, high = (math.asinh(min(max(end, -2 * _DRAWN_LINEWIDTHS), 2 * _DRAWN_LINEWIDTHS)) for end in ends)
     x = pole.real + abs(pole.imag) * np.sinh(low + (high - low) * _ACROSS)
     frequency_hz, values = window.centre_hz + x * window.half_span_hz, fit.evaluate(x)
-    scale = window.scale * np.exp(chebval(x, window.log_gain))
+    scale = window.scale * np.exp(chebval(x, window.log_gain)) if any(window.log_gain) else window.scale
     if window.magnitude_only:
         return FitCurve(frequency_hz, np.asarray(scale * np.sqrt(np.maximum(values, 0)), dtype=complex))
     s = scale * values * np.exp(1j * window.delay_left(0.0) * x)

@@ -27,7 +27,8 @@ def is_even(fit: Fit) -> bool:
     """Whether the noise is of one size all along the window. A loud stretch would drown a line elsewhere."""
     count = len(fit.residual)
     block = max(count // 8, 24)
-    powers = (np.abs(fit.residual[: count // block * block]) ** 2).reshape(-1, block).sum(axis=1).tolist()
+    runs = fit.residual[: count // block * block].view(float).reshape(-1, block * fit.values_per_point)
+    powers = (runs @ runs.T).diagonal().tolist()
     return not powers or max(powers) < 6 * (min(powers) + block * fit.least_variance)
 
 
