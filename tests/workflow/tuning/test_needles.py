@@ -190,10 +190,13 @@ def test_a_slide_that_the_lid_shows_to_be_short_is_not_green():
 
 
 def test_the_mode_is_found_again_when_the_lid_comes_off_and_goes_back():
-    spur = (10.02e9, 400, 0.3)
-    line = Line([(10e9, 1500, 1.5)])
+    """Each time, another mode is left where it was: at last, one of the same external Q."""
+    line = Line()
     with meter_on(line) as (meter, _):
         meter.start_from(Resonance("notch", 10e9, 1500, 3750, 1.5), lid_off=True)
-        for notch in ((9.82e9, 1300, 1.1), (9.821e9, 900, 2.0), (10.001e9, 1000, 2.75)):
-            line.notches = [notch, spur][: 2 if notch[0] < 9.9e9 else 1]
-            assert meter.follow(None, Watch()).f0_hz == pytest.approx(notch[0], abs=2e5)
+        for line.notches in (
+            [(9.82e9, 1300, 1.1), (10.02e9, 400, 0.3)],
+            [(9.821e9, 900, 2.0), (10.02e9, 400, 0.3)],
+            [(10.001e9, 1000, 2.75), (9.825e9, 760, 1.3)],
+        ):
+            assert meter.follow(None, Watch()).f0_hz == pytest.approx(line.notches[0][0], abs=2e5)
