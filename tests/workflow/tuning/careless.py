@@ -33,7 +33,7 @@ class PoleMeter:
     def observe(self, expected, watch):
         return Sighting(tuple(self._fitted(*pole) for pole in sorted(self.bench.seen)))
 
-    def start_from(self, resonance, others=()):
+    def start_from(self, resonance, others=(), lid_off=False):
         """There is no live needle here."""
 
     def _fitted(self, f0_hz, q_unloaded, beta):
