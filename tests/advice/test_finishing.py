@@ -149,6 +149,20 @@ def test_a_band_that_the_screw_cannot_cover_is_refused_before_any_cut():
     assert re.search("too little for a band.*It takes", unit.advice.reason)
 
 
+@pytest.mark.parametrize("tables", ["", "[lock]", VARACTOR])
+def test_a_unit_on_target_whose_screw_cannot_reach_an_end_of_the_band_never_passes(tables):
+    """It is on target with the screw flush. The varactor alone would take it to the lower end."""
+    job = job_with('band = ["10.243 GHz", "10.26 GHz"]', tables)
+    unit = Oscillator(job, offset=TARGET_HZ / tuner.predict(job, 2.19).f0_hz - 1, hz_per_v=1.5e6)
+    states = [(0.0, 6), (0.0, 1), (0.5, 6), (0.0, 6)]
+    readings = [
+        unit.read(Reading(2.19, mm, 0.0, voltage_v=volts if job.varactor else 6)) for mm, volts in states
+    ]
+    if not job.varactor:
+        del readings[1]
+    assert tuner.advise(job, readings).action in ("replace", "reject")
+
+
 def test_a_crossing_inside_the_band_is_warned_of():
     unit, readings = Oscillator(job_with('band = ["10.2 GHz", "10.3 GHz"]')), []
     for screw_mm in (0.0, 0.5, 1.1):

@@ -25,7 +25,7 @@ Proposer = Callable[[Situation, Sequence[Option]], list[Option]]
 ACTING: tuple[Proposer, ...] = (verdict.propose, cut.propose, mount.propose_glue, mount.propose_shims)
 _THEN: tuple[Proposer, ...] = (turn.propose, give_up.propose, checks.propose)
 _OWING: tuple[Callable[[Situation], Iterator[Owed]], ...] = (
-    *(checks.owed, varactor.owed, limits.owed, turn.owed, coupling.owed, band.owed, temperature.owed),
+    *(checks.owed, limits.owed, turn.owed, coupling.owed, band.owed, varactor.owed, temperature.owed),
 )
 
 

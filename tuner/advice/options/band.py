@@ -20,22 +20,30 @@ _MOST_BEYOND = 0.4  # of the band's width; a reading further out says little of 
 
 
 def owed(now: Situation) -> Iterator[Owed]:
+    for end, way, dial_mm in _unread(now):
+        if dial_mm is not None:
+            which = "upper" if way > 0 else "lower"
+            reason = f"The band's {which} end, {_hertz(now.lead, end)}, has yet to be read"
+            yield Owed(("screw", "soak", "lock", "done"), move(now, dial_mm, reason, probe=True))
+
+
+def falls_short(now: Situation) -> bool:
+    """The screw is at an end of its travel, and that end of the band has not been read."""
+    return any(dial_mm is None for _, _, dial_mm in _unread(now))
+
+
+def _unread(now: Situation) -> Iterator[tuple[float, int, float | None]]:
+    """Each end that has yet to be read, the nearest first, with where to set the screw for it."""
     lead = now.lead
-    if not now.job.target.band_hz or lead.dry:
-        return
-    ends = [(end, way) for end, way in lead.band_ends if not _readings_at(lead, end, way)]
-    if not ends:
-        return
-    turning, (end, way) = now.turning(lead), min(ends, key=lambda each: abs(each[0] - lead.error.mean))
-    needed = lead.direction * (end - lead.error.mean)
-    sigma = float(turning.pull_at(turning.dial_for(needed))[1])
-    beyond = min(_BEYOND_SIGMAS * sigma, _MOST_BEYOND / 3 * (lead.high_end - lead.low_end))
-    if _readings_at(lead, end, way, faulty=True):
-        beyond = 0.0  # a limit that is missed further out may yet be met at the end itself
-    dial_mm = workable_mm(turning, turning.dial_for(needed + lead.direction * way * beyond))
-    if dial_mm is not None:
-        reason = f"The band's {'upper' if way > 0 else 'lower'} end, {_hertz(lead, end)}, has yet to be read"
-        yield Owed(("screw", "soak", "lock", "done"), move(now, dial_mm, reason, probe=True))
+    for end, way in sorted(lead.band_ends, key=lambda each: abs(each[0] - lead.error.mean)):
+        if lead.dry or _readings_at(lead, end, way):
+            continue
+        turning, needed = now.turning(lead), lead.direction * (end - lead.error.mean)
+        sigma = float(turning.pull_at(turning.dial_for(needed))[1])
+        beyond = min(_BEYOND_SIGMAS * sigma, _MOST_BEYOND / 3 * (lead.high_end - lead.low_end))
+        if _readings_at(lead, end, way, faulty=True):
+            beyond = 0.0  # a limit that is missed further out may yet be met at the end itself
+        yield end, way, workable_mm(turning, turning.dial_for(needed + lead.direction * way * beyond))
 
 
 def faults(outlook: Outlook) -> Iterator[Fault]:

@@ -100,8 +100,9 @@ class Outlook:
         return [(self.low_end, -1), (self.high_end, 1)] if self.job.target.band_hz else []
 
     def beyond(self, sample: Sample, end: float, way: int) -> float:
-        """How far that reading is past a band's end: as it was read, or as the unit will work."""
-        return max(way * (error - end) for error in (sample.log_f - self.goal, self.error_at(sample).mean))
+        """How far that setting is past a band's end, locked or not. Varactor and drift do not count."""
+        locked = self.error_at(sample).mean
+        return max(way * (error - end) for error in (locked, locked - self.belief.weight("lock").mean))
 
     @cached_property
     def on_target(self) -> bool:

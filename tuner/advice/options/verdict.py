@@ -38,13 +38,14 @@ def q_faults(outlook: Outlook) -> Iterator[Fault]:
 
 def propose(now: Situation, _: Sequence[Option]) -> list[Option]:
     lead = now.lead
-    if not lead.on_target or any(faults(lead)):
+    if not lead.on_target or any(faults(lead)) or band.falls_short(now):
         return []
     harm = now.each(lambda outlook: _wrongness(lead, outlook))
-    minutes = cost.WRONG_VERDICT * harm
     if now.job.lock and not lead.state.locked:
-        minutes += _relocking(lead)
+        harm *= now.each(lambda outlook: outlook.last.mode != lead.last.mode)  # the locked unit is read again
+        minutes = cost.WRONG_VERDICT * harm + _relocking(lead)
         return [Option("lock", lead.settled(lead.state), *_lock_words(lead), minutes, harm, 1 - harm)]
+    minutes = cost.WRONG_VERDICT * harm
     remarks = [*limits.remarks(lead), *coupling.remarks(lead), *varactor.remarks(lead)]
     marginal = bool(
         any(each.marginal for each in remarks)
