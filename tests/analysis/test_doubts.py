@@ -124,3 +124,24 @@ def test_the_tip_of_a_deep_dip_is_not_reported_again(seed):
     case = make_case("several, magnitude", seed)
     found = tuner.find_resonances(case.frequency_hz, case.s, case.kind)
     assert [fit.q_loaded for fit in found] == approx([mode.q_loaded for mode in case.modes], rel=0.03)
+
+
+def between_mismatched_cables(seed):
+    """A peak of QL 30, with an echo of 3 to 12 % at each port that turns once in 1.5 to 5 linewidths."""
+    rng = np.random.default_rng(seed)
+    frequency_hz, f0_hz = np.linspace(2.5e9, 4e9, 801), rng.uniform(3.3e9, 3.75e9)
+    s21 = 0.3 / (1 + 2j * 30 * (frequency_hz / f0_hz - 1))
+    delays_s = 30 / f0_hz / rng.uniform(1.5, 5) * rng.uniform(0.9, 1.1, (2, 1))
+    source, load = rng.uniform(0.03, 0.12, (2, 1)) * np.exp(
+        2j * np.pi * (rng.random((2, 1)) - delays_s * frequency_hz)
+    )
+    s11 = 1 - s21
+    s = s21 / ((1 - source * s11) * (1 - load * s11) - source * load * s21**2)
+    return frequency_hz, s + noise(rng, len(s), 3e-4)
+
+
+def test_the_error_bar_of_a_peak_allows_for_the_echoes_that_load_it():
+    fits = [tuner.fit_resonance(*between_mismatched_cables(seed)) for seed in range(20)]
+    assert sum(abs(fit.q_loaded - 30) < 2 * fit.q_loaded_sigma for fit in fits) >= 18
+    assert np.median([fit.q_loaded_sigma for fit in fits]) < 3
+    assert not any("noisy" in fit.flags for fit in fits)

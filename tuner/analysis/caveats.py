@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from tuner.analysis.appearance import contrast, encloses_origin
 from tuner.analysis.circle import Circle
+from tuner.analysis.noise_sources import gain_ripple
 from tuner.analysis.pole_fit import Line
 from tuner.analysis.residuals import misfit
 from tuner.analysis.windows import Trace
@@ -45,7 +46,12 @@ def least_error(line: Line) -> float:
     noise = line.fit.window.noise
     beat = _BEAT_ERROR / max(1, contrast(line)) if noise and "beat" in noise.variances else 0.0
     slope = _SLOPE_ERROR if abs(line.pole.imag) > 1 / _LEAST_BASELINE else 0.0
-    return max(_distortion(line), beat, slope)
+    return max(_distortion(line), beat, slope, _echo_error(line))
+
+
+def _echo_error(line: Line) -> float:
+    """A peak has no baseline to show the gain, and the echoes that ripple it also load the resonator."""
+    return gain_ripple(line) if line.is_peak else 0.0
 
 
 def may_be_two(line: Line) -> bool:
@@ -53,8 +59,7 @@ def may_be_two(line: Line) -> bool:
     window = line.fit.window
     if window.magnitude_only or not (window.noise and window.noise.flaw == "blur"):
         return False
-    is_dip = abs(line.fit.coefficients[0]) > line.height / 2
-    return bool(is_dip and encloses_origin(line) and misfit(line) > _MOST_MISFIT / 10)
+    return bool(not line.is_peak and encloses_origin(line) and misfit(line) > _MOST_MISFIT / 10)
 
 
 def _distortion(line: Line) -> float:
@@ -73,15 +78,16 @@ def doubts(
         )
     yield from _sampling_doubts(trace, circle)
     uncertain = q_loaded_sigma is None or q_loaded_sigma > _MOST_Q_ERROR * circle.q_loaded
+    echoes_dominate = 2 * (_echo_error(line) * circle.q_loaded) ** 2 > (q_loaded_sigma or 0) ** 2
     if merged:
         yield Caveat(
             "poor fit: it is too deep for one notch, and blurred; two modes may be crossing",
             "overlap",
             "poor_fit",
         )
-    elif _distortion(line) > _MOST_MISFIT / (3 if uncertain else 1):
+    elif _distortion(line) > _MOST_MISFIT / (3 if uncertain and not echoes_dominate else 1):
         yield Caveat(f"poor fit: {_cause(line)}", "poor_fit")
-    elif uncertain and line.fit.window.noise and contrast(line) < _STRONG_RIPPLE:
+    elif uncertain and line.fit.window.noise and (contrast(line) < _STRONG_RIPPLE or echoes_dominate):
         yield Caveat(
             f"poor fit: ripple leaves the loaded Q uncertain by more than {_MOST_Q_ERROR:.0%}; "
             "calibrate, or pad the cables with attenuators",

@@ -36,12 +36,16 @@ class _Lags:
 
     @cached_property
     def bands(self) -> Floats:
-        """The correlation of noise that fills each band."""
-        fast = [edge for edge in _FAST_BANDS if edge < 0.45 * np.pi * len(self.of_pair)]
-        edges, slow = np.array([*_SLOW_BANDS, *fast])[:, None], len(_SLOW_BANDS)
-        below = np.sinc(edges * self.distances / np.pi)
-        between = np.diff(edges * below, axis=0) / np.diff(edges, axis=0)
-        return np.concatenate([below[:slow], between[slow - 1 :]])
+        return _bands(self.distances, len(self.of_pair))
+
+
+def _bands(distances: Floats, cells: int) -> Floats:
+    """The correlation of noise that fills each band."""
+    fast = [edge for edge in _FAST_BANDS if edge < 0.45 * np.pi * cells]
+    edges, slow = np.array([*_SLOW_BANDS, *fast])[:, None], len(_SLOW_BANDS)
+    below = np.sinc(edges * distances / np.pi)
+    between = np.diff(edges * below, axis=0) / np.diff(edges, axis=0)
+    return np.concatenate([below[:slow], between[slow - 1 :]])
 
 
 class Process(NamedTuple):
@@ -129,12 +133,21 @@ def sources_for(fit: Fit, glitch_at: float | None) -> Mixture:
         sources["gain"] = Process(cells(fit.model), lags.bands)
     if fit.shape.poles:
         sources |= _flaws(fit, lags)
-        if window.magnitude_only and Line(fit).height > 2 * fit.coefficients[0]:
+        if window.magnitude_only and Line(fit).is_peak:
             # The power of a peak beats with the leakage past it.
             sources["beat"] = Process(cells(1 / (window.x - fit.shape.poles[0])), lags.bands, True)
     if glitch_at is not None:
         sources["glitch"] = Scatter(1.0 * (np.arange(len(x)) == np.abs(x - glitch_at).argmin()))
     return Mixture(sources, lags)
+
+
+def gain_ripple(line: Line) -> float:
+    """The rms share by which the learnt gain changes |S| from a line's centre to its half-power points."""
+    window = line.fit.window
+    if not window.noise:
+        return 0.0
+    correlations = _bands(np.array([abs(line.pole.imag)]), len(window.noise.whitener))[:, 0]
+    return float(np.sqrt(window.noise.variances["gain"] @ (1 - correlations) * line.fit.values_per_point / 2))
 
 
 def _flaws(fit: Fit, lags: _Lags) -> dict[str, Source]:

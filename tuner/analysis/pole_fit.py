@@ -168,6 +168,11 @@ class Line:
         return abs(self.fit.residue(self.index)) / (abs(self.pole.imag) + 1e-300)
 
     @property
+    def is_peak(self) -> bool:
+        """Whether it towers over the background."""
+        return bool(self.height > 2 * abs(self.fit.coefficients[0]))
+
+    @property
     def movement(self) -> float:
         """How many linewidths the line jumps or is pulled by."""
         shape = self.fit.shape
