@@ -18,7 +18,7 @@ def near(line: Line, linewidths: float) -> slice:
     return slice(max(0, start - spare), min(len(x), stop + spare))
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def swings(line: Line) -> tuple[float, float]:
     """How far |S| dips below both of its shoulders, and how far they lie below its peak, from 0 to 1.
 
@@ -46,7 +46,7 @@ def _sharper_lines(line: Line) -> Values:
     return np.asarray(np.real(total) if fit.window.magnitude_only else total)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def contrast(line: Line) -> float:
     """The rms of the line over that of all that the lines leave around it, a slope aside."""
     fit, points = line.fit, near(line, 2)

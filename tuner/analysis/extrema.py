@@ -11,7 +11,7 @@ _MOST_PROMINENT = 4
 _BLOCK = 200  # points that share one estimate of the noise
 
 
-def turning_points(size: Floats) -> Values:
+def _turning_points(size: Floats) -> Values:
     """Where the curve turns back by more than its noise, dips and peaks in turn."""
     noise = lower_quartile(np.abs(np.diff(np.pad(size, (1, 2), mode="edge"), 3)), _BLOCK) / 1.425
     least_swing = np.maximum(7 * noise, 0.005 * size)
@@ -35,7 +35,8 @@ class Extrema:
 
     def __init__(self, trace: Trace) -> None:
         self._trace, self._size = trace, np.abs(trace.s)
-        self._places = np.concatenate([[0], turning_points(self._size), [len(self._size) - 1]])
+        self.turns = _turning_points(self._size)
+        self._places = np.concatenate([[0], self.turns, [len(self._size) - 1]])
         levels = np.log(self._size[self._places] + 1e-9)
         before, self._levels, after = levels[:-2], levels[1:-1], levels[2:]
         self._depths = np.minimum(before, after) - self._levels

@@ -8,7 +8,7 @@ the power |S|² is the real part of the same expression.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -97,7 +97,7 @@ class Fit:
     def least_variance(self) -> float:
         return float((_RESOLUTION * np.abs(self.window.target).max()) ** 2 + 1e-300)
 
-    @property
+    @cached_property
     def model(self) -> Values:
         return self.coefficients @ self.basis
 
@@ -211,6 +211,7 @@ def model_terms(shape: Shape, x: Floats, magnitude_only: bool) -> Values:
     return np.array(rows)
 
 
+@lru_cache(maxsize=4)  # a refit starts where the last fit ended
 def project(window: Window, shape: Shape) -> Fit:
     """Solve for the linear coefficients alone."""
     basis = model_terms(shape, window.x, window.magnitude_only)

@@ -71,7 +71,7 @@ def _runs(count: int) -> tuple[Values, Values, Values]:
     return starts, stops, (stops - starts) ** -0.5
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=32)
 def misfit(line: Line) -> float:
     """How far a line is from a Lorentzian that stands still, as a share of its height or width.
 

@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from tuner.analysis.extrema import turning_points
 from tuner.analysis.pole_fit import Line, Shape, project
 from tuner.analysis.starting_values import plain_fit
 from tuner.analysis.windows import Trace, Values, Window, cut_window
@@ -21,10 +20,10 @@ _LEAST_PERIOD = 8  # points in the first beat; a burst of wild points is faster
 _MOST_COST = 0.3  # of what a steady line leaves
 
 
-def ringing_line(trace: Trace, plain_hz: list[float]) -> Line | None:
+def ringing_line(trace: Trace, turns: Values, plain_hz: list[float]) -> Line | None:
     """The line as a slow sweep would have shown it, if ringing explains the sweep far better."""
     trace = replace(trace, s=np.abs(trace.s))
-    beats = _beats(trace.s)
+    beats = _beats(trace.s, turns)
     if beats is None:
         return None
     if any(
@@ -51,9 +50,8 @@ def ringing_line(trace: Trace, plain_hz: list[float]) -> Line | None:
     return Line(project(replace(window, y=steady), Shape((pole,))), rings=True)
 
 
-def _beats(size: Floats) -> Values | None:
+def _beats(size: Floats, turns: Values) -> Values | None:
     """The turning points from the largest swing on, if they come ever faster and fade."""
-    turns = turning_points(size)
     if len(turns) < _LEAST_BEATS:
         return None
     largest = turns[int(np.abs(size[turns] - np.median(size)).argmax())]

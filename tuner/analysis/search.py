@@ -50,8 +50,8 @@ def find_lines(trace: Trace) -> list[Line]:
     search = _Search(trace, damage)
     search.follow(seeds, most=_SEEDS_AGAINST_RINGING)
     # A row of modes can look like beats, but no beat is a clean Lorentzian.
-    if ringing := ringing_line(trace, [line.pole_hz.real for line in search.lines if _is_plain(line)]):
-        plain = [line for line in search.lines if _is_plain(line)]
+    plain = [line for line in search.lines if _is_plain(line)]
+    if ringing := ringing_line(trace, extrema.turns, [line.pole_hz.real for line in plain]):
         search = _Search(trace, damage)
         search.lines += [ringing, *plain]
     search.follow(seeds)
@@ -94,12 +94,11 @@ class _Search:
         """A background that changes tenfold can defeat the fit; a visible line then gets a closer look."""
         seed = replace(seed, turn=_turn(self.lines))
         finding = focus(self._trace, self._damage, seed, known_hz, likely_hz)
-        wide, short = (around(self._damage, seed.pole_hz, close_up) for close_up in (False, True))
         if (
             finding.held
             or any(not line.doubtful for line in finding.lines)
             or not seed.visible
-            or short == wide
+            or around(self._damage, seed.pole_hz) == around(self._damage, seed.pole_hz, close_up=True)
         ):
             return finding
         closer = focus(self._trace, self._damage, replace(seed, close_up=True), known_hz, likely_hz)

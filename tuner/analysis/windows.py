@@ -1,7 +1,7 @@
 """Turn a caller's arrays into a clean trace, and cut windows from it."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -170,12 +170,17 @@ def cut_window(trace: Trace, points: slice) -> Window:
     return Window(x, y, weight, centre_hz, half_span_hz, delay_s, points, trace.scale, trace.dropped_points)
 
 
+@cache
+def _averager(block: int, dtype: np.dtype[Any]) -> Values:
+    return np.full(block, 1 / block, dtype)
+
+
 def block_means(values: Values, block: int) -> Values:
     if block == 1:
         return values
     count = values.shape[-1] // block
     runs = values[..., : count * block].reshape(*values.shape[:-1], count, block)
-    means: Values = runs @ np.full(block, 1 / block, values.dtype)
+    means: Values = runs @ _averager(block, values.dtype)
     return means
 
 
