@@ -47,6 +47,9 @@ def owed(now: Situation) -> Iterator[Owed]:
     lead = now.lead
     if not (last := _outside(lead)) or not now.mode_proven:
         return
+    seated = filter(None, (figure(now.job, each.reading) for each in lead.seated))
+    if not lead.on_target and any(each.low <= each.value <= each.high for each in seated):
+        return  # the screw has moved it, and is not yet where it will stay
     (sample, found), instruction = last, "Measure the coupling with a network analyser"
     if found.name != "loaded_q" and {"coupling_ambiguous", "no_thru"} & set(sample.reading.flags):
         reason = f"{_words(found)}, but it takes phase and a thru's level to tell"
@@ -85,7 +88,8 @@ def _slide_mm(outlook: Outlook, sample: Sample, found: Coupling) -> float | None
     """To the middle of the window. None if the puck cannot be slid, or no slide gets there."""
     job, beta = outlook.job, max(sample.reading.beta or _STRONGEST, 1e-6)
     slides = [(a, b) for a, b in pairwise(outlook.belief.samples) if a.state.slide_mm != b.state.slide_mm]
-    if outlook.state.glued or not isinstance(job.resonator, Puck) or len(slides) >= 2 * PATIENCE:
+    tries = len(slides) + bool(slides) * outlook.hypothesis.taken.count(None)  # a stray reading may hide one
+    if outlook.state.glued or not isinstance(job.resonator, Puck) or tries >= 2 * PATIENCE:
         return None
     usual = 1 / (_DECAY_DIAMETERS * job.resonator.diameter_mm)
     longest_mm = _FIRST_SLIDE * (2 if slides else 1) / usual
