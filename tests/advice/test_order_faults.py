@@ -123,3 +123,9 @@ def test_a_straight_curve_is_followed_in_one_stride():
         assert tuner.advise(job, readings[:count]).screw_mm == pytest.approx(
             8.85, abs=0.5 if count == 3 else 0.1
         )
+
+
+@pytest.mark.parametrize(("sigma_hz", "action"), [(1e3, "done"), (150e3, "screw")])
+def test_a_reading_that_may_well_be_outside_the_tolerance_gets_one_more_turn(sigma_hz, action):
+    first, second = on_target(f0_sigma_hz=sigma_hz)
+    assert tuner.advise(JOB, [first, replace(second, f0_hz=TARGET_HZ - 0.95e6)]).action == action

@@ -29,6 +29,8 @@ def propose(now: Situation, options: Sequence[Option]) -> list[Option]:
     )
     if settled or not lead.may_cut or too_thin(lead, now.landing.flush.length_mm):
         return []
+    if now.landing.too_high(lead.flush_error, 1e-9) > 0.5:  # only a lucky seating could follow a cut
+        return []
     lengths_mm, means, sigmas = _landings(now)  # a row for each hypothesis, and a column for each length
     landing, spread = now.landing, now.landing.spread(means, sigmas)
     hope, chances = spread @ landing.hope, spread[0] @ landing.chance

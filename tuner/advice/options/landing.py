@@ -16,6 +16,8 @@ _EDGES = np.sinh(np.linspace(-5.8, 5.8, 182))  # of the table's cells, in σ of 
 _DEPTHS = np.linspace(0, 1, 33)
 _SMALL_PULL = 1e-3  # above this, a pull is uncertain by a factor
 _MEASURED_REACH = 0.05  # relative σ, after a reading at the far end
+# A cut past the target stakes the puck on the reach, and one wrong height in the job can halve that.
+_UNTRIED_REACH = 0.35
 _LONG_CUT = 0.05
 _FAIR_CHANCE = 2 / 3
 
@@ -48,6 +50,9 @@ class Landing:
             self.reach = float(self.pulls[-1])
             deepest = flush.with_screw(self.depths_mm[-1], outlook.job)
             self.reach_sigma = belief.log_f(deepest, since=flush).sigma
+            untried = not (belief.priors.units or any(each.state.dial_mm for each in belief.samples))
+            if untried and outlook.direction < 0:
+                self.reach_sigma = max(self.reach_sigma, _UNTRIED_REACH * self.reach)
             if reach_sigmas is not None and self.reach:
                 self.pulls = self.pulls * math.exp(reach_sigmas * self.reach_sigma / self.reach)
                 self.reach, self.reach_sigma = float(self.pulls[-1]), _MEASURED_REACH * float(self.pulls[-1])

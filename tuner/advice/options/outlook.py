@@ -115,7 +115,11 @@ class Outlook:
             as_it_works = self.settled(self.state)._replace(volts=self.state.volts) == self.state
             if as_it_works and not (self.drift and self.drift.half_width):
                 return abs(self.state.volts) <= varactor.tolerance_v
-        return abs(math.expm1(self.error.mean)) <= self.room
+        # A reading that may well be outside is worth one more turn, where there is a screw to turn.
+        guard = (
+            min(2 * (reading.f0_sigma_hz or 0.0) / reading.f0_hz, self.room / 2) if self.job.screw else 0.0
+        )
+        return abs(math.expm1(self.error.mean)) <= self.room - guard
 
     @cached_property
     def neighbours(self) -> list[Neighbour]:

@@ -25,7 +25,7 @@ def with_sigma(frequency_hz: float, sigma_hz: float | None) -> str:
 def distance(error_hz: float, job: Job) -> str:
     """`+1.20 MHz (+117 ppm)`"""
     share = error_hz / job.target.frequency_hz
-    relative = f"{share * 1e6:+.0f} ppm" if abs(share) < 1e-3 else f"{share * 100:+.2f} %"
+    relative = f"{share * 1e6:+z.0f} ppm" if abs(share) < 1e-3 else f"{share * 100:+.2f} %"
     return f"{format_frequency(error_hz, 3, signed=True)} ({relative})"
 
 
