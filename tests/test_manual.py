@@ -45,6 +45,11 @@ def test_every_relative_link_resolves(page):
     assert [link for link in links if not resolves(link, page)] == []
 
 
+@each_page
+def test_no_page_needs_the_reference_data_beside_the_project(page):
+    assert "../shared" not in page.read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize("recipe", RECIPES, ids=range(len(RECIPES)))
 def test_a_recipe_loads_in_the_starting_job(recipe, drtune, tmp_path):
     drtune("init", path := tmp_path / "job.toml")
