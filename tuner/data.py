@@ -225,6 +225,11 @@ class Advice:
     electrical_range_hz: tuple[float, ...] = ()  # the frequency at each end of the varactor's range, as read
 
 
+def is_swept(source: Source) -> bool:
+    """Otherwise it comes from the running oscillator."""
+    return source in ("analyser", "file")
+
+
 def to_json(value: Any) -> Any:
     """Turn dataclasses into the dicts, lists and numbers that `json` writes."""
     if is_dataclass(value):

@@ -8,15 +8,13 @@ from typing import Any
 from tuner.advice.estimate import phase_lock
 from tuner.advice.estimate.models import model_for
 from tuner.advice.estimate.slips import Slip
-from tuner.advice.estimate.state import as_read_hz, finished_hz, reference_c
+from tuner.advice.estimate.state import SOAK_KELVIN, as_read_hz, finished_hz, reference_c
 from tuner.advice.iteration import aspect_warning, iterate
 from tuner.advice.options import band, checks, coupling, temperature, varactor
 from tuner.advice.options.option import Option
 from tuner.advice.options.outlook import Outlook
 from tuner.advice.options.situation import Situation
 from tuner.data import Advice, ModeOdds, Reading
-
-_ROOM_KELVIN = 10.0  # from the reference: a warm or a cold room, and no soak
 
 
 def stated(now: Situation, option: Option, believed: list[Reading]) -> Advice:
@@ -67,7 +65,7 @@ def _instruction(lead: Outlook, option: Option) -> str:
     sets_voltage = lead.phase_locked or "voltage_v" in option.details
     if job.varactor and abs(state.volts) > job.varactor.tolerance_v and not sets_voltage:
         first.append(f"set the varactor back to {job.varactor.voltage_v:g} V")
-    if abs(state.kelvin) > _ROOM_KELVIN and option.action not in ("soak", "remeasure"):
+    if abs(state.kelvin) > SOAK_KELVIN and option.action not in ("soak", "remeasure"):
         first.append("let the unit come to room temperature")
     words = f"{' and '.join(first)}. {option.instruction}"
     return f"First {words}" if first else option.instruction

@@ -3,7 +3,7 @@
 import math
 
 from tuner.advice.estimate.belief import Belief
-from tuner.data import Reading
+from tuner.data import Reading, is_swept
 from tuner.job import Job
 
 _RAIL_SHARE = 0.02  # of the range
@@ -35,7 +35,7 @@ def in_lock(job: Job, reading: Reading) -> bool:
 
 def looseness(job: Job, reading: Reading) -> float:
     """How far the reading may be from the free-running frequency at its voltage."""
-    if not (job.varactor and job.varactor.phase_locked) or reading.source in ("analyser", "file"):
+    if not (job.varactor and job.varactor.phase_locked) or is_swept(reading.source):
         return 0.0
     if in_lock(job, reading):
         return 0.0

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tuner.advice.estimate.repulsion import COUPLINGS, repulsion
-from tuner.data import Floats, Reading, SeenMode
+from tuner.data import Floats, Reading, SeenMode, is_swept
 from tuner.job import Job, Puck, Screw
 
 SAME_MM = 1e-6
 ROOM_C = 25.0
+SOAK_KELVIN = 10.0  # from the reference temperature: a unit that is further off has been in the chamber
 # One standard deviation of a turn by hand: a share of the move, between these two.
 _HAND_SHARE, _HAND_TURNS = 0.1, (1 / 360, 7 / 360)
 _UNCOUNTED_SHARE = 0.5  # of a move that nobody counted
@@ -122,7 +123,7 @@ class State(NamedTuple):
         varactor, known_c = job.varactor, job.target.temperatures_c and reading.temperature_c is not None
         volts = reading.voltage_v - varactor.voltage_v if varactor and reading.voltage_v is not None else 0.0
         return state._replace(
-            oscillating=is_oscillating(reading),
+            oscillating=not is_swept(reading.source),
             volts=volts,
             kelvin=(reading.temperature_c or 0.0) - (reference_c(job) or 0.0) if known_c else 0.0,
             time=self.time + 1,
@@ -208,10 +209,6 @@ def is_repeat(before: Reading, reading: Reading) -> bool:
     return not reading.new_resonator and stated(before) == stated(reading)
 
 
-def is_oscillating(reading: Reading) -> bool:
-    return reading.source not in ("analyser", "file")
-
-
 def reference_c(job: Job) -> float | None:
     stated_c = job.target.reference_temperature_c
     return ROOM_C if stated_c is None and job.target.temperatures_c else stated_c
@@ -228,7 +225,7 @@ def as_read_hz(job: Job, log_f: float, like: Reading | None) -> float:
 
 
 def _offset_hz(job: Job, reading: Reading | None) -> float:
-    return 0.0 if reading and is_oscillating(reading) else job.target.offset_hz
+    return 0.0 if reading and not is_swept(reading.source) else job.target.offset_hz
 
 
 def _drift(job: Job, reading: Reading | None) -> float:

@@ -3,13 +3,14 @@
 import time
 from datetime import UTC, datetime
 
+from tuner.data import is_swept
 from tuner.records import Step
 from tuner.tui.bench.instruction import Cue
 from tuner.tui.bench.state_form import ScrewOffer
 from tuner.tui.bench.turn_cues import guided_cue
 from tuner.workflow.measuring.observation import Observation
 from tuner.workflow.tuning.guide import Guide
-from tuner.workflow.tuning.readings import UnitState, is_swept
+from tuner.workflow.tuning.readings import UnitState
 from tuner.workflow.tuning.turn_guide import TurnGuide
 from tuner.workflow.tuning.view import BenchView
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from tuner.advice.estimate import phase_lock
-from tuner.data import Advice, Reading
+from tuner.data import Advice, Reading, is_swept
 from tuner.job import Job
 from tuner.job.schema import Varactor
 from tuner.units import format_frequency
 from tuner.workflow.measuring.observation import Observation
 from tuner.workflow.tuning import wording
-from tuner.workflow.tuning.readings import is_phase_locked, is_swept
+from tuner.workflow.tuning.readings import is_phase_locked
 
 NOISE_SIGMAS = 5
 OUT_OF_LOCK = "OUT OF LOCK"

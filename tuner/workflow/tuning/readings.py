@@ -6,7 +6,7 @@ from typing import Literal
 
 from tuner.advice import check_state
 from tuner.analysis.quality import is_trustworthy, may_be_echo
-from tuner.data import Reading, SeenMode, Source
+from tuner.data import Reading, SeenMode
 from tuner.errors import InputError
 from tuner.job import Job
 from tuner.job.schema import Varactor
@@ -84,11 +84,6 @@ class UnitState:
                 raise InputError(
                     f"{self.voltage_v:g} V is far outside varactor.range, {low_v:g} to {high_v:g} V"
                 )
-
-
-def is_swept(source: Source) -> bool:
-    """Otherwise it comes from the running oscillator."""
-    return source in ("analyser", "file")
 
 
 def is_phase_locked(job: Job) -> bool:

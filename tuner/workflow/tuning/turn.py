@@ -6,16 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tuner.advice import PLAUSIBLE, TuningCurve
-from tuner.advice.estimate.state import reference_c
-from tuner.data import Advice, Floats, Reading
+from tuner.advice.estimate.state import SOAK_KELVIN, reference_c
+from tuner.data import Advice, Floats, Reading, is_swept
 from tuner.job import Job, Screw
 from tuner.workflow.tuning.gauge import Gauge, as_frame
-from tuner.workflow.tuning.readings import UnitState, is_off_aim, is_phase_locked, is_swept
+from tuner.workflow.tuning.readings import UnitState, is_off_aim, is_phase_locked
 
 _PROBE_ROOM = 0.15  # of a probe's pull, either side
 _WEAKEST_ANSWER = 1.6  # a mode that needs more of the curve than this, to get there, has not answered
 _BEYOND_END = (1.4, 0.02)  # a band's end is aimed beyond: by at least so many tolerances, at most this share
-_ROOM_KELVIN = 10.0  # from the reference temperature: a unit that is further off has been in the chamber
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +115,7 @@ def _prepared(job: Job, reading: Reading, advice: Advice, gauge: Gauge) -> tuple
     if job.target.temperatures_c and reading.temperature_c is not None:
         start = replace(start, temperature_c=None)
         f0_hz += (advice.corrected_f0_hz or reading.f0_hz) - reading.f0_hz
-        if abs(reading.temperature_c - (reference_c(job) or 0.0)) > _ROOM_KELVIN:
+        if abs(reading.temperature_c - (reference_c(job) or 0.0)) > SOAK_KELVIN:
             steps.append("let it come to room temperature")
     if varactor and not varactor.phase_locked:
         start = replace(start, voltage_v=varactor.voltage_v)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from tuner.advice import TuningCurve, tuning_curve
 from tuner.advice.estimate.state import reference_c
-from tuner.data import Advice, Outcome, Sweep
+from tuner.data import Advice, Outcome, Sweep, is_swept
 from tuner.design.picture import Picture, picture_of
 from tuner.job import Job
 from tuner.records import LotSummary, Step, Unit
@@ -14,7 +14,7 @@ from tuner.workflow.measuring.observation import Observation
 from tuner.workflow.tuning.gauge import Deflection, Gauge, supply_deflection
 from tuner.workflow.tuning.guide import Guide
 from tuner.workflow.tuning.loop import TuningLoop
-from tuner.workflow.tuning.readings import UnitState, is_phase_locked, is_swept
+from tuner.workflow.tuning.readings import UnitState, is_phase_locked
 from tuner.workflow.tuning.slide_guide import SlideGuide
 from tuner.workflow.tuning.turn import Turn, infer_state, plan_turn
 from tuner.workflow.tuning.turn_guide import TurnGuide
